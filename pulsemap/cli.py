@@ -25,7 +25,7 @@ from pulsemap.commands.simulate import simulate
 from pulsemap.commands.verify import verify
 from pulsemap.errors import InputError
 from pulsemap.tables.notes import InputWarning
-from pulsemap.terminal import note, say
+from pulsemap.terminal import note, print_notes, say
 from spiking.errors import NetworkError
 from verify.errors import AnalysisError
 
@@ -123,7 +123,7 @@ def _warnings_as_notes() -> Iterator[None]:
     """Show what a reader assumed, or any other warning, as one line without source code."""
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = lambda message, *where, **more: note(f"note: {message}")
+        warnings.showwarning = lambda message, *where, **more: print_notes([str(message)])
         yield
 
 

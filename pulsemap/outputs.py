@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,10 +17,8 @@ if TYPE_CHECKING:
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
-def check_writable(path: Path | None, *, figure: bool = False) -> None:
+def check_writable(path: Path, *, figure: bool = False) -> None:
     """Refuse an output that could not be written, before the work that would be lost."""
-    if path is None:
-        return
     if figure and path.suffix.lower() not in FIGURE_SUFFIXES:
         raise InputError(f"{path}: a figure's name must end in {', '.join(FIGURE_SUFFIXES)}")
     if path.exists() and not path.is_file():
@@ -35,12 +33,23 @@ def check_writable(path: Path | None, *, figure: bool = False) -> None:
         raise InputError(f"{path}: cannot write there ({error.strerror})") from None
 
 
-def check_distinct(paths: Mapping[str, Path | None]) -> None:
-    """Refuse a file that two options name, since one would be written over the other."""
-    seen: dict[Path, str] = {}
-    for option, path in paths.items():
-        if path and seen.setdefault(path.resolve(), option) != option:
-            raise InputError(f"{path}: is given as both {seen[path.resolve()]} and {option}")
+def check_outputs(
+    outputs: Mapping[str, Path | None],
+    *,
+    plot: Path | None = None,
+    inputs: Mapping[str, Sequence[Path | None]],
+) -> None:
+    """Refuse a command's outputs if one is unwritable, or would be written over another file.
+
+    The keys are the options that gave the paths; a path is None if its option was left out.
+    """
+    taken = {path.resolve(): name for name, paths in inputs.items() for path in paths if path}
+    for name, path in {**outputs, "--plot": plot}.items():
+        if path is None:
+            continue
+        if taken.setdefault(path.resolve(), name) != name:
+            raise InputError(f"{path}: is given as both {taken[path.resolve()]} and {name}")
+        check_writable(path, figure=name == "--plot")
 
 
 def check_folder(folder: Path) -> None:

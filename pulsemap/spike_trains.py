@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from pulsemap.errors import InputError
-from pulsemap.tables.labels import to_milliseconds
 from pulsemap.tables.notes import listed, quoted
 from pulsemap.tables.spikes import Spikes
+from pulsemap.tables.units import to_milliseconds
 
 
 def to_neo(

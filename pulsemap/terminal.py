@@ -26,6 +26,12 @@ def note(text: str) -> None:
     sys.stderr.write(text + "\n")
 
 
+def print_notes(texts: Iterable[str]) -> None:
+    """Print what the user should know before trusting a result."""
+    for text in texts:
+        note(f"note: {text}")
+
+
 def print_json(result: Mapping[str, Any]) -> None:
     """Print one strict JSON object: infinities as "inf" and "-inf", NaN as null."""
     say(json.dumps(_strict(result), allow_nan=False))

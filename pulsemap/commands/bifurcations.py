@@ -1,43 +1,42 @@
 """`pulsemap bifurcations`: where the cycles of a map change along a parameter, and how."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-from pulsemap import map_choice as choice
+from pulsemap.arguments import options
+from pulsemap.arguments.options import option
 from pulsemap.errors import InputError
-from pulsemap.options import Assignments, Json, Seed, option
 from pulsemap.terminal import progress_bar
 
 
 def bifurcations(
-    map_text: choice.MapArgument,
+    map_text: options.MapText,
     vary: Annotated[list[str], option("NAME=LO:HI", "The parameter's range.")],
-    state: choice.State = None,
-    assignments: Assignments = None,
-    delays: choice.Delays = None,
-    domain: choice.DomainOption = None,
+    state: options.State = None,
+    assignments: options.Assignments = None,
+    delays: options.Delays = None,
+    domain: options.Domain = None,
     max_period: Annotated[int, option("P", "The longest period. Default: 16.")] = 16,
-    effort: choice.Effort = 1.0,
-    seed: Seed = 0,
-    plot: choice.Plot = None,
-    variable: Annotated[str | None, option("NAME", "The variable of the orbit diagram.")] = None,
-    json: Json = False,
+    effort: options.Effort = 1.0,
+    seed: options.Seed = 0,
+    plot: options.Plot = None,
+    variable: options.Variable = None,
+    json: options.Json = False,
 ) -> None:
     """Locate and name folds, flips, Neimark-Sacker points and border collisions."""
     import dynmaps
-    from pulsemap.outputs import check_distinct, check_writable, save_figure
+    from pulsemap.arguments.maps import choose_map
+    from pulsemap.arguments.numbers import parse_domain, parse_range
+    from pulsemap.outputs import check_outputs, save_figure
     from pulsemap.results.cycles import show_bifurcations
 
-    check_writable(plot, figure=True)
-    check_distinct({"--delays": delays, "--plot": plot})
+    check_outputs({}, plot=plot, inputs={"--delays": [delays]})
     if len(vary) > 1:
         raise InputError("bifurcations follows one parameter: give --vary once, and --set the rest")
-    name, low, high, _ = choice.parse_range(vary[0])
-    system, values = choice.choose_map(
+    name, low, high, _ = parse_range(vary[0], "NAME=LO:HI")
+    system, values = choose_map(
         map_text, state=state, assignments=assignments, delays=delays, seed=seed
     )
-    if variable not in (None, *(names := system.variables + system.labels)):
-        raise InputError(f'--variable: unknown "{variable}"; the map has {", ".join(names)}')
-    options: dict[str, Any] = {"domain": choice.parse_domain(domain), "seed": seed}
+    options.check_variable(variable, system.variables + system.labels)
     with progress_bar("bifurcations, of the limit on work") as progress:
         found = dynmaps.find_bifurcations(
             system,
@@ -46,7 +45,8 @@ def bifurcations(
             max_period=max_period,
             effort=effort,
             progress=progress,
-            **options,
+            domain=parse_domain(domain),
+            seed=seed,
         )
     show_bifurcations(system, found, json=json)
     if plot:

@@ -2,21 +2,22 @@
 
 from dataclasses import asdict
 
-from pulsemap.map_choice import Delays, MapArgument, State, choose_map
-from pulsemap.options import Assignments, Json, Latex, Seed
+from pulsemap.arguments import options
 from pulsemap.terminal import print_json, say
 
 
 def derive(
-    map_text: MapArgument,
-    state: State = None,
-    assignments: Assignments = None,
-    delays: Delays = None,
-    seed: Seed = 0,
-    latex: Latex = False,
-    json: Json = False,
+    map_text: options.MapText,
+    state: options.State = None,
+    assignments: options.Assignments = None,
+    delays: options.Delays = None,
+    seed: options.Seed = 0,
+    latex: options.Latex = False,
+    json: options.Json = False,
 ) -> None:
     """Derive a map step by step: its pieces, borders, Jacobian and fixed points."""
+    from pulsemap.arguments.maps import choose_map
+
     system, values = choose_map(
         map_text, state=state, assignments=assignments, delays=delays, seed=seed
     )

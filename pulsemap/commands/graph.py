@@ -1,22 +1,13 @@
 """`pulsemap graph`: the delay graph of a run or of an edge list."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from pulsemap.errors import InputError
-from pulsemap.options import Json, Seed, option
-from pulsemap.terminal import note, print_json, progress_bar
-
-if TYPE_CHECKING:
-    import networkx as nx
-
-    from spiking.network import Network
-
-_RUN_SUFFIXES = (".h5", ".hdf5")
+from pulsemap.arguments import options
+from pulsemap.arguments.options import option
+from pulsemap.terminal import note, progress_bar
 
 
 def graph(
@@ -59,28 +50,21 @@ def graph(
     budget: Annotated[
         int, option("N", "Steps after which a search is cut. Default: 2 million.", min=1)
     ] = 2_000_000,
-    seed: Seed = 0,
+    seed: options.Seed = 0,
     out: Annotated[Path | None, option("FILE", "Save every synapse as GraphML.")] = None,
-    plot: Annotated[Path | None, option("FILE", "Save a drawing: PNG, SVG or PDF.")] = None,
-    json: Json = False,
+    plot: options.Plot = None,
+    json: options.Json = False,
 ) -> None:
     """Find the surviving synapses, their fit to the firing, loops and polychronous groups."""
-    from pulsemap.outputs import check_distinct, check_writable, replacing, save_figure
-    from pulsemap.results.graphs import graph_fields, print_analysis
-    from verify.graphs.analysis import analyse_graph
-    from verify.graphs.graphml import write_graphml
+    from pulsemap.arguments.graphs import choose_graph
+    from pulsemap.outputs import check_outputs, replacing, save_figure
+    from pulsemap.results.graphs import show_analysis
+    from verify import analyse_graph, write_graphml
 
-    check_writable(out)
-    check_writable(plot, figure=True)
-    check_distinct({"the input": source, "--spikes": spikes, "--out": out, "--plot": plot})
-    if _is_run(source):
-        if spikes:
-            raise InputError("--spikes is for an edge list; a run has its own")
-        synapses, network = _from_run(source, projection, period, since)
-    else:
-        if projection:
-            raise InputError("--projection is for a run; an edge list has none")
-        synapses, network = _from_tables(source, spikes, period, since), None
+    check_outputs({"--out": out}, plot=plot, inputs={"the input": [source], "--spikes": [spikes]})
+    synapses, network = choose_graph(
+        source, spikes=spikes, projections=projection, period=period, since=since
+    )
     with progress_bar("Firing groups") as progress:
         analysis = analyse_graph(
             synapses,
@@ -101,61 +85,8 @@ def graph(
             write_graphml(analysis.graph, draft)
         note(f"Wrote {out}")
     if plot:
-        from verify.graphs.overview import plot_analysis
+        from verify import plot_analysis
 
         save_figure(plot_analysis(analysis), plot)
         note(f"Wrote {plot}")
-    if json:
-        print_json(graph_fields(analysis))
-    else:
-        print_analysis(analysis)
-
-
-def _is_run(path: Path) -> bool:
-    import h5py
-
-    return path.suffix.lower() in _RUN_SUFFIXES or h5py.is_hdf5(path)
-
-
-def _from_run(
-    path: Path, projections: list[str] | None, period: float | None, since: float | None
-) -> tuple[nx.MultiDiGraph, Network]:
-    from spiking import load_run
-    from verify.graphs.runs import run_graph
-
-    run = load_run(path)
-    return run_graph(run, projections=projections, period=period, since=since), run.network
-
-
-def _from_tables(
-    edges: Path, spikes: Path | None, period: float | None, since: float | None
-) -> nx.MultiDiGraph:
-    import numpy as np
-
-    from pulsemap.tables import read_edges, read_spikes
-    from verify.graphs.edges import delay_graph
-    from verify.graphs.phases import set_phases
-
-    if spikes and period is None:
-        raise InputError("--spikes needs --period")
-    if since is not None and not spikes:
-        raise InputError("--since needs --spikes")
-    table = read_edges(edges)
-
-    def nodes(indices: np.ndarray) -> list:
-        return [table.names[index] for index in indices] if table.names else indices.tolist()
-
-    result = delay_graph(
-        nodes(table.pre),
-        nodes(table.post),
-        delay=table.delay,
-        weight=1.0 if table.weight is None else table.weight,
-        dendritic_delay=table.dendritic_delay,
-    )
-    if spikes and period is not None:
-        fired = read_spikes(spikes, neurons=table.names)
-        late = fired.time >= (-np.inf if since is None else since)
-        if not late.any():
-            raise InputError(f"{spikes}: there is no spike to take phases from")
-        set_phases(result, nodes(fired.neuron[late]), fired.time[late], period=period)
-    return result
+    show_analysis(analysis, json=json)

@@ -5,40 +5,39 @@ from typing import Annotated
 
 import typer
 
-from pulsemap import map_choice as choice
-from pulsemap.options import Assignments, Json, Seed
-from pulsemap.terminal import note, print_json, progress_bar
+from pulsemap.arguments import options
+from pulsemap.arguments.options import option
+from pulsemap.terminal import progress_bar
 
 _JSON_BYTES = 100  # for each number, as a Python float in a list and as text
 
 
 def orbit(
-    map_text: choice.MapArgument,
-    state: choice.State = None,
-    assignments: Assignments = None,
-    delays: choice.Delays = None,
+    map_text: options.MapText,
+    state: options.State = None,
+    assignments: options.Assignments = None,
+    delays: options.Delays = None,
     start: Annotated[
-        str | None,
-        typer.Option(metavar="X,...", help="The first state. Default: drawn from the domain."),
+        str | None, option("X,...", "The first state. Default: drawn from the domain.")
     ] = None,
-    domain: choice.DomainOption = None,
-    transient: choice.Transient = 1000,
-    steps: choice.Steps = 1000,
-    seed: Seed = 0,
-    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Save every state.")] = None,
-    plot: choice.Plot = None,
-    json: Json = False,
+    domain: options.Domain = None,
+    transient: Annotated[int, typer.Option(metavar="N", help="Steps to discard.")] = 1000,
+    steps: Annotated[int, typer.Option(metavar="N", help="Steps to measure.")] = 1000,
+    seed: options.Seed = 0,
+    csv: Annotated[Path | None, option("FILE", "Save every state.")] = None,
+    plot: options.Plot = None,
+    json: options.Json = False,
 ) -> None:
     """Iterate a map from one start: its states, Lyapunov exponents, period and status."""
     import dynmaps
     from dynmaps.limits import check_memory
-    from pulsemap.outputs import check_distinct, check_writable, save_figure
-    from pulsemap.results.maps import orbit_fields, print_orbit, state_columns
+    from pulsemap.arguments.maps import choose_map
+    from pulsemap.arguments.numbers import parse_domain, parse_start
+    from pulsemap.outputs import check_outputs, save_figure
+    from pulsemap.results.orbits import show_orbit, write_states
 
-    check_distinct({"--delays": delays, "--csv": csv, "--plot": plot})
-    check_writable(csv)
-    check_writable(plot, figure=True)
-    system, values = choice.choose_map(
+    check_outputs({"--csv": csv}, plot=plot, inputs={"--delays": [delays]})
+    system, values = choose_map(
         map_text, state=state, assignments=assignments, delays=delays, seed=seed
     )
     if json:
@@ -48,22 +47,15 @@ def orbit(
         result = dynmaps.orbit(
             system,
             values,
-            start=None if start is None else choice.parse_start(start),
+            start=None if start is None else parse_start(start),
             transient=transient,
             steps=steps,
-            domain=choice.parse_domain(domain),
+            domain=parse_domain(domain),
             seed=seed,
             progress=progress,
         )
     if csv:
-        from pulsemap.tables import write_csv
-
-        write_csv(csv, state_columns(result, transient))
+        write_states(csv, result, transient)
     if plot:
         save_figure(dynmaps.plot_orbit(system, result), plot)
-    if json:
-        print_json(orbit_fields(result))
-    else:
-        print_orbit(result, transient)
-    for text in result.notes:
-        note(f"note: {text}")
+    show_orbit(result, transient, json=json)

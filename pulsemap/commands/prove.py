@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
+from pulsemap.arguments import options
+from pulsemap.arguments.options import option
 from pulsemap.errors import InputError
-from pulsemap.options import Assignments, Json, Latex, option, parse_assignments
 
 PAPERS = ("gerstner", "hafliger", "akimitsu")
 
@@ -16,18 +17,15 @@ def prove(
         str | None,
         typer.Argument(metavar="[NAME]", help=f"A paper's rule: {', '.join(PAPERS)}."),
     ] = None,
-    window: Annotated[str | None, option("FORMULA", "The window, in lag = post - pre.")] = None,
+    window: Annotated[str | None, options.WINDOW] = None,
     points: Annotated[Path | None, option("FILE", "Fit a table of lag and change.")] = None,
     rule: Annotated[Path | None, option("FILE", "Prove or refute this trace rule.")] = None,
-    pairing: Annotated[
-        str | None,
-        option("SCHEME", "all (default), nearest, pre-centred, post-centred or adjacent."),
-    ] = None,
-    constant: Annotated[str | None, option("VALUE", "The change at every pre spike.")] = None,
+    pairing: Annotated[str | None, options.PAIRING] = None,
+    constant: Annotated[str | None, options.CONSTANT] = None,
     weight_decay: Annotated[
         str | None, option("VALUE", "The share of the weight lost at every post spike.")
     ] = None,
-    assignments: Assignments = None,
+    assignments: options.Assignments = None,
     traces: Annotated[int | None, option("N", "Approximate by N traces in all.")] = None,
     period: Annotated[
         str | None, option("MS", "Derive the drift per cycle and the band that survives.")
@@ -35,8 +33,8 @@ def prove(
     brian2: Annotated[
         bool, typer.Option("--brian2", help="Print synapse code for Brian2.")
     ] = False,
-    latex: Latex = False,
-    json: Json = False,
+    latex: options.Latex = False,
+    json: options.Json = False,
 ) -> None:
     """Prove that a learning window equals a rule on local traces.
 
@@ -49,12 +47,12 @@ def prove(
     _at_most_one({"--rule": rule, "--points": points})
     _at_most_one({"--rule": rule, "--traces": traces})
     _at_most_one({"--latex": latex or None, "--brian2": brian2 or None})
-    values = parse_assignments(assignments)
+    values = options.parse_assignments(assignments)
 
     from dynmaps.windows import approximate, fit_window
+    from pulsemap.arguments.windows import choose_question
     from pulsemap.results.proofs import Findings
     from pulsemap.tables import read_window_points
-    from pulsemap.window_choice import choose_question
 
     approximation = None
     if points is not None:
@@ -71,7 +69,7 @@ def prove(
         raise typer.Exit(1)
 
 
-def _at_most_one(options: dict[str, object]) -> None:
-    given = [option for option, value in options.items() if value is not None]
+def _at_most_one(values: dict[str, object]) -> None:
+    given = [name for name, value in values.items() if value is not None]
     if len(given) > 1:
         raise InputError(f"{' and '.join(given)} cannot be used together")

@@ -1,18 +1,18 @@
 """`pulsemap replay`: exact final weights from recorded spikes, and an audit of another's."""
 
-import math
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from pulsemap.arguments import options
+from pulsemap.arguments.options import option
 from pulsemap.errors import InputError
-from pulsemap.options import Assignments, Json, Threads, option, parse_assignments
 from pulsemap.terminal import progress_bar
 
 
 def replay(
-    window: Annotated[str, option("FORMULA", "The window, in lag = post - pre.")],
+    window: Annotated[str, options.WINDOW],
     pre: Annotated[list[Path], option("FILE", "Table of neuron, time. May be repeated.")],
     post: Annotated[list[Path], option("FILE", "The same for the receiving neurons.")],
     synapses: Annotated[
@@ -21,11 +21,9 @@ def replay(
     observed: Annotated[
         Path | None, option("FILE", "Another simulator's final weights, to be explained.")
     ] = None,
-    assignments: Assignments = None,
-    pairing: Annotated[
-        str, option("SCHEME", "all (default), nearest, pre-centred, post-centred or adjacent.")
-    ] = "all",
-    constant: Annotated[float, option("VALUE", "The change at every pre spike.")] = 0.0,
+    assignments: options.Assignments = None,
+    pairing: Annotated[str, options.PAIRING] = "all",
+    constant: Annotated[float, options.CONSTANT] = 0.0,
     learning_rate: Annotated[float, option("VALUE", "Scales every change.")] = 1.0,
     bounds: Annotated[str, option("LO:HI", "Clip the weight after every change.")] = ":",
     duration: Annotated[
@@ -43,8 +41,8 @@ def replay(
     pre_population: Annotated[str | None, option("NAME", "Of a file with several.")] = None,
     post_population: Annotated[str | None, option("NAME", "Of a file with several.")] = None,
     out: Annotated[Path | None, option("FILE", "Write the final synapses as CSV.")] = None,
-    threads: Threads = None,
-    json: Json = False,
+    threads: options.Threads = None,
+    json: options.Json = False,
 ) -> None:
     """Replay a learning window on recorded spikes.
 
@@ -52,9 +50,9 @@ def replay(
     another simulator's weights; exit status 1 means that none does.
     """
     from dynmaps.windows import Window
+    from pulsemap.arguments.replays import Recorded, join_spikes, parse_bounds
     from pulsemap.executors import open_executor
-    from pulsemap.outputs import check_distinct, check_writable
-    from pulsemap.replay_inputs import Recorded, join_spikes
+    from pulsemap.outputs import check_outputs
     from pulsemap.results.replays import show_replay, write_replay
     from pulsemap.tables import read_synapses, read_weights
     from verify.replay import LearningRule, audit_weights, replay_weights
@@ -62,15 +60,13 @@ def replay(
 
     if observed is None and (grid, tolerance) != (None, None):
         raise InputError("--grid and --tolerance belong to an audit, which needs --observed")
-    check_writable(out)
-    for path in (*pre, *post, synapses, observed):
-        check_distinct({"an input": path, "--out": out})
+    check_outputs({"--out": out}, inputs={"an input": [*pre, *post, synapses, observed]})
     rule = LearningRule(
-        Window(window, **parse_assignments(assignments)),
+        Window(window, **options.parse_assignments(assignments)),
         pairing=pairing,
         constant=constant,
         learning_rate=learning_rate,
-        bounds=_parse_bounds(bounds),
+        bounds=parse_bounds(bounds),
     )
     recorded = Recorded(
         join_spikes("pre", pre, pre_population, time_unit),
@@ -103,11 +99,3 @@ def replay(
     show_replay(recorded.synapses, weights, audit, notes, json=json)
     if audit and audit.verdict == "unexplained":
         raise typer.Exit(1)
-
-
-def _parse_bounds(text: str) -> tuple[float, float]:
-    try:
-        low, high = text.split(":")
-        return float(low or -math.inf), float(high or math.inf)
-    except ValueError:
-        raise InputError(f'--bounds "{text}": expected LO:HI, as in 0:1 or 0:') from None

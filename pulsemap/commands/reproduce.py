@@ -5,23 +5,21 @@ from typing import Annotated
 
 import typer
 
-from pulsemap import options
+from pulsemap.arguments import options
+from pulsemap.arguments.options import option
 from pulsemap.terminal import progress_bar
+from verify.suites import PAPERS
 
 
 def reproduce(
-    paper: Annotated[
-        str,
-        typer.Argument(metavar="PAPER", help="watanabe, amemori, hafliger, buonomano or akimitsu."),
-    ],
+    paper: Annotated[str, typer.Argument(metavar="PAPER", help=f"One of {', '.join(PAPERS)}.")],
     seeds: Annotated[int, typer.Option(min=1, max=10_000, metavar="N", help="How many seeds.")] = 3,
     seed: Annotated[
         int, typer.Option(min=0, max=2**62, metavar="FIRST", help="The first seed.")
     ] = 0,
     assignments: options.Assignments = None,
     out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Folder for the report. Default: pulsemap-report/PAPER."),
+        Path | None, option("DIR", "Folder for the report. Default: pulsemap-report/PAPER.")
     ] = None,
     figure_format: options.FigureFormat = "png",
     threads: options.Threads = None,

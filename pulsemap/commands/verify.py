@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pulsemap import options
+from pulsemap.arguments import options
 from pulsemap.terminal import progress_bar
 
 

@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from pulsemap.terminal import note, print_json, print_table, say
+from pulsemap.terminal import print_json, print_notes, print_table, say
 
 if TYPE_CHECKING:
     from dynmaps import BifurcationSearch, Cycle, CycleSearch, Map
     from dynmaps.watanabe.census import Census
 
-_MOST_ROWS = 300
-_MOST_DOUBTS = 10
-_MOST_NUMBERS = 4
+_SHOWN_ROWS = 300
+_SHOWN_DOUBTS = 10
+_SHOWN_NUMBERS = 4
 
 
 def show_cycles(system: Map, found: CycleSearch, *, json: bool) -> None:
@@ -34,10 +34,10 @@ def show_cycles(system: Map, found: CycleSearch, *, json: bool) -> None:
     rows = [_cycle_row(cycle) for cycle in found.cycles]
     _print_rows(_cycle_headers(system), rows)
     say(found.summary())
-    for each in found.undecided[:_MOST_DOUBTS]:
+    for each in found.undecided[:_SHOWN_DOUBTS]:
         say(f"Undecided: {each}.")
-    if len(found.undecided) > _MOST_DOUBTS:
-        say(f"Undecided: {len(found.undecided) - _MOST_DOUBTS} more intervals; --json lists all.")
+    if len(found.undecided) > _SHOWN_DOUBTS:
+        say(f"Undecided: {len(found.undecided) - _SHOWN_DOUBTS} more intervals; --json lists all.")
 
 
 def show_census(system: Map, census: Census, *, json: bool) -> None:
@@ -87,8 +87,7 @@ def show_bifurcations(system: Map, found: BifurcationSearch, *, json: bool) -> N
         ]
         _print_rows([found.parameter, "kind", "period", "attractor", _state(system)], rows)
         say(found.summary())
-    for text in found.notes:
-        note(text)
+    print_notes(found.notes)
 
 
 def _cycle_fields(cycle: Cycle) -> dict[str, Any]:
@@ -117,14 +116,14 @@ def _state(system: Map) -> str:
 
 
 def _points(points: Sequence[Sequence[float]]) -> str:
-    shown = points[: max(1, _MOST_NUMBERS // len(points[0]))]
+    shown = points[: max(1, _SHOWN_NUMBERS // len(points[0]))]
     states = [", ".join(f"{each:.10g}" for each in point) for point in shown]
     return " → ".join(states + ["…"] * (len(shown) < len(points)))
 
 
 def _print_rows(headers: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     if rows:
-        print_table(headers, rows[:_MOST_ROWS])
-        if len(rows) > _MOST_ROWS:
-            say(f"… and {len(rows) - _MOST_ROWS:,} more; --json lists all.")
+        print_table(headers, rows[:_SHOWN_ROWS])
+        if len(rows) > _SHOWN_ROWS:
+            say(f"… and {len(rows) - _SHOWN_ROWS:,} more; --json lists all.")
         say()

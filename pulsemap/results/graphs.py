@@ -4,16 +4,23 @@ from collections.abc import Hashable, Iterable
 from dataclasses import asdict
 from typing import Any
 
-from pulsemap.terminal import print_table, say
+from pulsemap.terminal import print_json, print_table, say
 from verify.graphs.analysis import GraphAnalysis
 from verify.graphs.groups import GroupSearch
 
-_ROWS = 8
-_NAMES = 12
+_SHOWN_ROWS = 8
+_SHOWN_NAMES = 12
 
 
-def graph_fields(analysis: GraphAnalysis) -> dict[str, Any]:
-    """Return the object that ``--json`` prints."""
+def show_analysis(analysis: GraphAnalysis, *, json: bool) -> None:
+    """Print a summary with the first few rows of each list, or everything as JSON."""
+    if json:
+        print_json(_fields(analysis))
+    else:
+        _summarise(analysis)
+
+
+def _fields(analysis: GraphAnalysis) -> dict[str, Any]:
     graph, mismatch, search = analysis.graph, analysis.mismatch, analysis.groups
     edges = sorted(graph.edges(keys=True, data=True), key=lambda edge: edge[2])
     return {
@@ -41,8 +48,7 @@ def graph_fields(analysis: GraphAnalysis) -> dict[str, Any]:
     }
 
 
-def print_analysis(analysis: GraphAnalysis) -> None:
-    """Print a summary, with the first few rows of each list."""
+def _summarise(analysis: GraphAnalysis) -> None:
     _print_survival(analysis)
     say()
     for kind, parts in (("Weak", analysis.weak_components), ("Strong", analysis.strong_components)):
@@ -133,11 +139,11 @@ def _print_groups(search: GroupSearch) -> None:
 
 def _print_first(headers: list[str], rows: list[Any], total: int) -> None:
     if rows:
-        print_table(headers, rows[:_ROWS])
-    if total > (shown := min(len(rows), _ROWS)):
+        print_table(headers, rows[:_SHOWN_ROWS])
+    if total > (shown := min(len(rows), _SHOWN_ROWS)):
         say(f"The first {shown} of {total:,} are shown; --json lists {len(rows):,}.")
 
 
 def _names(nodes: Iterable[Hashable], between: str = ", ") -> str:
     names = [name if name.isprintable() else repr(name) for name in map(str, nodes)]
-    return between.join(names if len(names) <= _NAMES else [*names[: _NAMES - 1], "…"])
+    return between.join(names if len(names) <= _SHOWN_NAMES else [*names[: _SHOWN_NAMES - 1], "…"])

@@ -10,8 +10,8 @@ from dynmaps.windows import Approximation, Drift, Proof, brian2_code, cycle_drif
 from dynmaps.windows.notation import as_text
 from dynmaps.windows.pair_rule import PairRule
 from dynmaps.windows.traces import plain
-from pulsemap.terminal import note, print_json, print_table, say
-from pulsemap.window_choice import Question
+from pulsemap.arguments.windows import Question
+from pulsemap.terminal import print_json, print_notes, print_table, say
 
 _COLUMNS = ("name", "side", "tau", "frequency", "power", "phase", "gain", "cleared_by")
 
@@ -58,8 +58,7 @@ class Findings:
             say("\n\n".join(texts))
             if not latex:
                 self._summarise()
-        for warning in self._warnings():
-            note(f"note: {warning}")
+        print_notes(self._warnings())
 
     def _derivations(self) -> list[Derivation]:
         parts = (self.proof, self.approximation, self.drift)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from pulsemap.tables import Synapses, write_csv
-from pulsemap.terminal import note, print_json, print_table, say
+from pulsemap.terminal import print_json, print_notes, print_table, say
 from verify.replay import Audit
 from verify.replay.activity import Floats
 
-_ROWS_SHOWN = 20
+_SHOWN_ROWS = 20
 
 
 def write_replay(path: Path, synapses: Synapses, weights: Floats) -> None:
@@ -24,10 +24,10 @@ def write_replay(path: Path, synapses: Synapses, weights: Floats) -> None:
 def show_replay(
     synapses: Synapses, weights: Floats, audit: Audit | None, notes: list[str], *, json: bool
 ) -> None:
-    for text in notes:
-        note(f"note: {text}")
+    """Print the weights, with the audit if there is one."""
+    print_notes(notes)
     if json:
-        print_json({"weights": weights, "notes": notes, "audit": audit and _as_json(audit)})
+        print_json({"weights": weights, "notes": notes, "audit": audit and _audit_fields(audit)})
         return
     columns = {"initial": synapses.weight, "final": weights, "change": weights - synapses.weight}
     shown = np.arange(len(weights))
@@ -38,7 +38,7 @@ def show_replay(
         shown = np.argsort(-np.abs(difference), kind="stable")
     rows = [
         [k, synapses.pre[k], synapses.post[k], *(f"{each[k]:.9g}" for each in columns.values())]
-        for k in np.sort(shown[:_ROWS_SHOWN])
+        for k in np.sort(shown[:_SHOWN_ROWS])
     ]
     print_table(["synapse", "pre", "post", *columns], rows)
     if len(rows) < len(weights):
@@ -48,7 +48,7 @@ def show_replay(
         say(f"\n{audit!r}")
 
 
-def _as_json(audit: Audit) -> dict[str, Any]:
+def _audit_fields(audit: Audit) -> dict[str, Any]:
     return {
         "verdict": audit.verdict,
         "departures": [asdict(each) for each in audit.departures],

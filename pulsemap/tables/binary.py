@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from pulsemap.errors import InputError
 from pulsemap.tables.column import Column
-from pulsemap.tables.labels import unit_power
 from pulsemap.tables.notes import listed, quoted
+from pulsemap.tables.units import unit_power
 
 NPY_SIGNATURE = b"\x93NUMPY"
 HDF5_SIGNATURE = b"\x89HDF"
@@ -21,6 +21,7 @@ class PopulationNeeded(InputError):
 
 
 def has_signature(stream: BufferedReader, signature: bytes) -> bool:
+    """Whether a file begins so. Nothing is consumed, so a pipe can still be read."""
     return stream.peek(len(signature)).startswith(signature)
 
 
@@ -99,6 +100,7 @@ def _run_columns(source: str, population: str | None) -> dict[str, Column]:
 
 
 def choose_population(names: list[str], wanted: str | None, source: str) -> str:
+    """Return the population that is wanted, or else the only one."""
     if wanted in names:
         return str(wanted)
     if not names:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Sequence
 
 WHITESPACE = " "
@@ -12,6 +13,11 @@ _NUMBER = re.compile(r"[-+−]?(?:(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:e[-+−]?\d+)
 def is_number(cell: str) -> bool:
     """Whether a cell looks like a number, with a decimal point or a decimal comma."""
     return _NUMBER.fullmatch(cell.strip()) is not None
+
+
+def folded(cell: str) -> str:
+    """A cell in lower case, trimmed, and with one form for look-alikes such as µ and μ."""
+    return unicodedata.normalize("NFKC", cell).strip().lower()
 
 
 def split(line: str, separator: str) -> list[str]:

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsemap.errors import InputError
-from pulsemap.tables.labels import UNIT_POWERS, bare_unit, to_milliseconds
 from pulsemap.tables.notes import quoted
+from pulsemap.tables.units import UNIT_POWERS, bare_unit, to_milliseconds
 from pulsemap.tables.writing import unguarded
 
 _WITH_UNIT = re.compile(r"(.*[\d.]) ?([^\W\d_]+)")

@@ -11,10 +11,11 @@ from pulsemap.tables.binary import NPY_SIGNATURE, array_columns, has_signature, 
 from pulsemap.tables.cells import is_number, split
 from pulsemap.tables.column import Column
 from pulsemap.tables.header import remarked_power
-from pulsemap.tables.labels import UNIT_POWERS, Field, bare_unit
+from pulsemap.tables.labels import Field
 from pulsemap.tables.notes import warn
 from pulsemap.tables.sheet import Remark, Sheet
 from pulsemap.tables.text import FilePath, decode, open_file
+from pulsemap.tables.units import UNIT_POWERS, bare_unit
 
 _DELAY = Field("delay", "time", "d delaymatrix conductiondelay")
 _LABEL_WITH_UNIT = re.compile(r"(.*?)\s*(?:[(\[]([^()\[\]]+)[)\]]|_([mu]?s))")

@@ -10,10 +10,11 @@ from pulsemap.errors import InputError
 from pulsemap.tables.binary import NPY_SIGNATURE, array_columns, has_signature, load_array
 from pulsemap.tables.column import Column
 from pulsemap.tables.header import Header, find_header, remarked_power
-from pulsemap.tables.labels import Field, identify, squeezed, unit_power
+from pulsemap.tables.labels import Field, identify, squeezed
 from pulsemap.tables.notes import listed, quoted, warn
 from pulsemap.tables.sheet import Remark, Sheet
 from pulsemap.tables.text import decode
+from pulsemap.tables.units import unit_power
 from pulsemap.tables.writing import FORMAT_VERSION, VERSION_LABEL
 
 _VERSION = Field(VERSION_LABEL, "number", required=False)

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from pulsemap.tables.cells import WHITESPACE, filled, is_number
-from pulsemap.tables.labels import UNIT_POWERS, Field, bare_unit, identify
+from pulsemap.tables.labels import Field, identify
 from pulsemap.tables.notes import warn
 from pulsemap.tables.sheet import Remark, Sheet
+from pulsemap.tables.units import UNIT_POWERS, bare_unit
 
 # PyNN writes: # columns = ['i', 'j', 'weight', 'delay']
 _COLUMN_LIST = re.compile(r"(?:columns?|fields|format)\s*[=:]\s*(?:[(\[](.*)[)\]]|(.*))", re.I)

@@ -1,25 +1,12 @@
 """What a column's label means: its field, under any usual synonym, and its unit of time."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-from numpy.typing import NDArray
-
-from pulsemap.errors import InputError
-from pulsemap.tables.notes import quoted
-
-_SPELLINGS = {
-    3: "s sec secs second seconds",
-    0: "ms msec msecs msecond millisecond milliseconds",
-    -3: "us μs usec μsec usecond microsecond microseconds",
-    -6: "ns nsec nanosecond nanoseconds",
-}
-# A unit of time is the power of ten that takes it to milliseconds.
-UNIT_POWERS = {unit: power for power, units in _SPELLINGS.items() for unit in units.split()}
+from pulsemap.tables.cells import folded
+from pulsemap.tables.units import UNIT_POWERS
 
 _BRACKETED_UNIT = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
 _TRAILING_UNIT = re.compile(r"(.+?)(?:[ _]in)?[\s_/.:=-]+([^\s_/.:=-]+)")
@@ -43,18 +30,14 @@ class Field:
 
 def squeezed(label: str) -> str:
     """Reduce ``Dendritic Delay`` and ``dendritic_delay`` to the same letters."""
-    return re.sub(r"[\W_]+", "", _folded(label))
-
-
-def _folded(label: str) -> str:
-    return unicodedata.normalize("NFKC", label).strip().lower()
+    return re.sub(r"[\W_]+", "", folded(label))
 
 
 def identify(label: str, fields: Iterable[Field]) -> tuple[Field, str | None] | None:
     """Return the field that a label names and the unit that it states, if it names one."""
     if len(label) > _LONGEST_LABEL:
         return None
-    label = _folded(re.sub(r"(?<=[a-z])(?=[A-Z][a-z]+$)", " ", label))
+    label = folded(re.sub(r"(?<=[a-z])(?=[A-Z][a-z]+$)", " ", label))
     bracketed, trailing = _BRACKETED_UNIT.fullmatch(label), _TRAILING_UNIT.fullmatch(label)
     readings: list[tuple[str, str | None]] = [(label, None)]
     if bracketed:
@@ -67,27 +50,3 @@ def identify(label: str, fields: Iterable[Field]) -> tuple[Field, str | None] | 
             if field.answers_to(squeezed(name)):
                 return field, unit
     return None
-
-
-def bare_unit(cell: str) -> str:
-    """The unit in a cell such as ``[ms]``."""
-    return _folded(cell).strip("()[] ")
-
-
-def unit_power(unit: str, place: str) -> int:
-    if bare_unit(unit) not in UNIT_POWERS:
-        raise InputError(f"{place}: unknown unit of time {quoted(unit)}; use s, ms, us or ns")
-    return UNIT_POWERS[bare_unit(unit)]
-
-
-def to_milliseconds(values: NDArray[np.float64], power: int) -> NDArray[np.float64]:
-    """Scale by ``10**power`` so that 0.0041 s gives the very float that 4.1 ms does.
-
-    The plain product can be one bit off, which is enough to break a tie between two spikes.
-    """
-    if power == 0:
-        return values
-    with np.errstate(over="ignore", invalid="ignore"):
-        scaled = values * 10.0**power if power > 0 else values / 10.0**-power
-        decimal = np.round(scaled, 9)
-        return np.where(np.abs(decimal - scaled) <= 2 * np.spacing(np.abs(scaled)), decimal, scaled)

@@ -51,6 +51,7 @@ def read_text(path: FilePath) -> str:
 
 
 def open_file(path: FilePath) -> BufferedReader:
+    """Open a file to read its bytes, or say why that cannot be done."""
     try:
         return Path(path).open("rb")
     except FileNotFoundError:

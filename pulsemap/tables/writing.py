@@ -74,5 +74,6 @@ def guarded(text: str) -> str:
 
 
 def unguarded(text: str) -> str:
+    """Undo `guarded`."""
     text = re.sub(r"(?<=[;\t\r\n])'(?=[=+\-@])", "", text)
     return text[1:] if text.startswith("'") and _NEEDS_GUARD.match(text.lstrip("'")) else text

@@ -3,7 +3,7 @@ import errno
 import pytest
 
 from pulsemap import InputError
-from pulsemap.outputs import check_folder, check_writable, replacing
+from pulsemap.outputs import check_folder, check_outputs, check_writable, replacing
 
 
 def write_half(path, error):
@@ -39,3 +39,14 @@ def test_outputs_that_cannot_be_written_are_refused_beforehand(tmp_path):
         check_writable(tmp_path / "scan.jpg", figure=True)
     with pytest.raises(InputError, match="is a file"):
         check_folder(tmp_path / "file" / "report")
+
+
+def test_inputs_may_be_one_file_but_no_output_may_be_another_file(tmp_path):
+    spikes, link, figure = (tmp_path / name for name in ("spikes.csv", "link.csv", "run.png"))
+    link.symlink_to(spikes)
+    inputs = {"--pre": [spikes], "--post": [spikes, None]}
+    check_outputs({"--out": None}, plot=figure, inputs=inputs)
+    with pytest.raises(InputError, match="both --post and --out"):
+        check_outputs({"--out": link}, inputs=inputs)
+    with pytest.raises(InputError, match="both --out and --plot"):
+        check_outputs({"--out": figure}, plot=figure, inputs=inputs)

@@ -21,6 +21,7 @@ def test_text_and_figure(cli, tmp_path):
     ("arguments", "message"),
     [
         ([], "--vary"),
+        (["--vary", "r"], "expected NAME=LO:HI\n"),
         (["--vary", "r=1:2", "--vary", "r=2:3"], "one parameter"),
         (["--vary", "r=1:2", "--set", "r=3"], "both set and varied"),
         (["--vary", "r=1:2", "--plot", "diagram.txt"], ".png"),

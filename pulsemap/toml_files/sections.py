@@ -57,13 +57,17 @@ class Section:
         parts = [str(self.path), f"line {line}" if line else "", ".".join(place)]
         return InputError(f"{', '.join(filter(None, parts))}: {cause}")
 
-    def get(self, key: str, kind: Any) -> Any:
-        """Return a value that must be there, and of this type."""
+    def get(self, key: str, kind: Any, wording: str | None = None) -> Any:
+        """Return a value that must be there, and of this type, which an error calls `wording`."""
         if key not in self:
             raise self.error(None, f'the key "{key}" is missing')
         try:
             return _adapter(kind).validate_python(self.entries[key], strict=True)
         except ValidationError as error:
+            if wording:
+                raise self.error(
+                    key, f"expected {wording}, not {self.entries[key]!r:.60}"
+                ) from None
             first = error.errors()[0]
             entry = "".join(f"[{step}]" for step in first["loc"] if isinstance(step, int))
             cause = first["msg"].replace("Input should", "must", 1).replace("valid ", "")

@@ -25,8 +25,8 @@ def test_options_come_before_the_file(cli, tmp_path):
     ("text", "cause"),
     [
         (RULE + "on_pre = 1", "not valid TOML"),
-        (RULE + 'pairng = "all"', 'pairng: unknown key; did you mean "pairing"?'),
-        (RULE + 'pairing = "near"', "pairing: unknown pairing"),
+        (RULE + 'pairng = "all"', 'line 5, pairng: unknown key; did you mean "pairing"?'),
+        (RULE + 'pairing = "near"', "line 5, pairing: unknown pairing"),
         (RULE + "constant = true", "constant: expected a number or a formula"),
         (RULE + "first = 1", "first: expected text"),
         (RULE + "[constants]\ntau = nan", "constants.tau must be a finite number"),

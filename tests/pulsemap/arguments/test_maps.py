@@ -3,7 +3,8 @@ import shlex
 import pytest
 import sympy
 
-from pulsemap.map_choice import choose_map, parse_grid
+from pulsemap.arguments.maps import choose_map
+from pulsemap.arguments.numbers import parse_grid
 
 
 def test_values_stay_exact_and_n_chooses_the_network():

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from pulsemap.tables import read_spikes, read_synapses
-from pulsemap.toml_sections import Reader, Section
+from pulsemap.toml_files.sections import Reader, Section
 from spiking.conductance import ConductanceCells, Plateau
 from spiking.connections import AllToAll, Connection, OneToOne, Pairs, RandomPairs, Ring
 from spiking.distributions import ByDistance, Normal, Uniform

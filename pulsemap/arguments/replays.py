@@ -1,5 +1,6 @@
-"""The files of a replay, and what the user should know about them."""
+"""The inputs of a replay, and what the user should know about them."""
 
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -96,3 +97,12 @@ def join_spikes(
         np.concatenate([part.time for part in parts]),
         max((part.decimals for part in parts if part.decimals is not None), default=None),
     )
+
+
+def parse_bounds(text: str) -> tuple[float, float]:
+    """Read ``--bounds``, of which either end may be left out."""
+    try:
+        low, high = text.split(":")
+        return float(low or -math.inf), float(high or math.inf)
+    except ValueError:
+        raise InputError(f'--bounds "{text}": expected LO:HI, as in 0:1 or 0:') from None

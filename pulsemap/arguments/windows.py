@@ -13,7 +13,7 @@ from dynmaps.windows.rules import LocalRule
 from dynmaps.windows.traces import derive_traces
 from dynmaps.windows.window import Window
 from pulsemap.errors import InputError
-from pulsemap.rule_file import RuleFile, read_rule_file
+from pulsemap.toml_files.rule import RuleFile, read_rule_file
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from pulsemap.network_file.parts import Interval, read_population, read_projection
-from pulsemap.toml_sections import Reader, Section
+from pulsemap.toml_files.network_parts import Interval, read_population, read_projection
+from pulsemap.toml_files.sections import Reader, Section
 from spiking.network import Network, Recording
 
 FORMAT_VERSION = 1

@@ -1,1 +1,0 @@
-"""The TOML file that describes a network."""

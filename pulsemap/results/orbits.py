@@ -1,0 +1,71 @@
+"""An orbit as text, JSON and CSV."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dynmaps import Orbit
+from pulsemap.tables import write_csv
+from pulsemap.terminal import print_json, print_notes, print_table, say
+
+_SHOWN_STATES = 10
+
+
+def show_orbit(orbit: Orbit, transient: int, *, json: bool) -> None:
+    """Print the last finite states and the verdict, or everything as JSON."""
+    if json:
+        print_json(_fields(orbit))
+    else:
+        _summarise(orbit, transient)
+    print_notes(orbit.notes)
+
+
+def write_states(path: Path, orbit: Orbit, transient: int) -> None:
+    """Write a row for each state."""
+    counter = "step_number" if "step" in orbit.names else "step"
+    columns = {counter: transient + np.arange(len(orbit.states))}
+    for index, (name, values) in enumerate(zip(orbit.names, orbit.states.T, strict=True)):
+        whole = index >= len(orbit.spectrum) and np.isfinite(values).all()
+        columns[name] = values.astype(int) if whole else values
+    write_csv(path, columns)
+
+
+def _fields(orbit: Orbit) -> dict[str, Any]:
+    fields = "status period lyapunov lyapunov_error spectrum spectrum_error rotation rotation_error"
+    fields += " flags notes names parameters"
+    start, *states = _rows(orbit, np.vstack([orbit.start, orbit.states]))
+    return {name: getattr(orbit, name) for name in fields.split()} | {
+        "start": start,
+        "states": states,
+    }
+
+
+def _rows(orbit: Orbit, states: np.ndarray) -> list[list[float]]:
+    """States with their labels as integers."""
+    size = len(orbit.spectrum)
+    return [
+        row[:size] + [int(label) if math.isfinite(label) else label for label in row[size:]]
+        for row in states.tolist()
+    ]
+
+
+def _summarise(orbit: Orbit, transient: int) -> None:
+    last = np.flatnonzero(np.isfinite(orbit.states).all(axis=1))[-_SHOWN_STATES:]
+    if len(last):
+        rows = zip(transient + last, _rows(orbit, orbit.states[last]), strict=True)
+        print_table(["step", *orbit.names], ([step, *row] for step, row in rows))
+        say()
+    say(f"status     {orbit.status}")
+    if orbit.period:
+        say(f"period     {orbit.period}")
+    if orbit.status != "diverged":
+        exponents = ", ".join(map(_estimate, orbit.spectrum, orbit.spectrum_error))
+        say(f"{'exponent ' if len(orbit.spectrum) == 1 else 'exponents'}  {exponents}")
+    if not math.isnan(orbit.rotation):
+        say(f"rotation   {_estimate(orbit.rotation, orbit.rotation_error)}")
+
+
+def _estimate(value: float, error: float) -> str:
+    return f"{value:.6g} ± {error:.2g}" if error > 0 else f"{value:.9g}"

@@ -1,0 +1,1 @@
+"""Users' TOML files: networks and trace rules."""
