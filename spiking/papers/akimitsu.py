@@ -1,6 +1,6 @@
 """Akimitsu, Okabe and Hirose: STDP keeps the fastest inputs of a ring, and clusters form."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -10,17 +10,13 @@ from spiking.connections import AllToAll, RandomPairs, Ring
 from spiking.distributions import ByDistance, Normal, Uniform
 from spiking.limits import BYTES_PER_INPUT_SPIKE, require_memory
 from spiking.network import Network, Projection, Recording
+from spiking.papers.ranges import Positive, Share, Signed, check_fields, check_order
 from spiking.populations import PoissonSource, SpikeSource
 from spiking.rules import Trace, TraceRule
 from spiking.streams import generator
 from spiking.validation import (
-    FINITE,
-    FRACTION,
-    NOT_NEGATIVE,
     POSITIVE,
     Integers,
-    require_order,
-    require_whole,
 )
 
 RINGS = ("excitatory", "inhibitory")
@@ -39,20 +35,20 @@ class Parameters:
 
     excitatory: int = 100
     inhibitory: int = 50
-    tau_v: float = 5.0
-    tau_e: float = 5.0
-    tau_i: float = 5.0
-    v_rest: float = -70.0  # V_S
-    v_e: float = 0.0
-    v_i: float = -70.0
-    v_threshold: float = -54.0
-    v_reset: float = -60.0
+    tau_v: Positive = 5.0
+    tau_e: Positive = 5.0
+    tau_i: Positive = 5.0
+    v_rest: Signed = -70.0  # V_S
+    v_e: Signed = 0.0
+    v_i: Signed = -70.0
+    v_threshold: Signed = -54.0
+    v_reset: Signed = -60.0
     refractory: float = 3.0
 
     inputs: int = 100
     pattern_size_ii: int = 25
     pattern_size_iv: int = 30
-    period: float = 25.0  # from one volley to the next
+    period: Positive = 25.0  # from one volley to the next
     repeats: int = 4  # volleys at one position in training
     test_patterns: int = 10
     test_repeats: int = 40
@@ -63,52 +59,44 @@ class Parameters:
     sigma_st: float = 1.0  # spread of a volley in section IV
     sigma_cd: float = 3.0  # spread of the delays in section IV
 
-    probability: float = 0.8
-    max_delay_ii: float = 3.0
-    max_delay_iv: float = 5.0
+    probability: Share = 0.8
+    max_delay_ii: Positive = 3.0
+    max_delay_iv: Positive = 5.0
     feedback_delay: float = 1.0  # D^I
     recurrent_delay: float = 0.5  # D^E
     neighbours: int = 20
 
-    max_weight: float = 0.05
-    max_recurrent_weight: float = 0.025
+    max_weight: Positive = 0.05
+    max_recurrent_weight: Positive = 0.025
     inhibitory_weight_low: float = 0.18
     inhibitory_weight_high: float = 0.22
     a_plus: float = 0.02  # this and the next three are fractions of the largest weight
     a_minus: float = 0.025
     b_plus: float = 0.02
     b_minus: float = 0.015
-    tau_plus: float = 20.0
-    tau_minus: float = 20.0
+    tau_plus: Positive = 20.0
+    tau_minus: Positive = 20.0
 
     # The paper gives no value for these.
-    duration: float = 100_000.0
+    duration: Positive = 100_000.0
     sigma_ii: float = 1.0  # spread of a volley
     input_weight: float = 0.025
     recurrent_weight: float = 0.025
     background_weight: float = 0.025
     coincidence_bin: float = 1.0  # ΔT of Eq. 5
-    dt: float = 0.25
+    dt: Positive = 0.25
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            name, value = field.name, getattr(self, field.name)
-            if field.type is int:
-                require_whole(name, value, 1)
-            elif name.startswith(("tau_", "max_", "period", "duration", "dt")):
-                POSITIVE.require(name, value)
-            elif field.type is float:
-                (FINITE if name.startswith("v_") else NOT_NEGATIVE).require(name, value)
-        FRACTION.require("probability", self.probability)
+        check_fields(self)
         POSITIVE.require("v_threshold − v_reset", self.v_threshold - self.v_reset)
-        for low, high in (
+        check_order(
+            self,
             ("pattern_size_ii", "inputs"),
             ("pattern_size_iv", "inputs"),
             ("input_weight", "max_weight"),
             ("recurrent_weight", "max_recurrent_weight"),
             ("inhibitory_weight_low", "inhibitory_weight_high"),
-        ):
-            require_order(low, getattr(self, low), high, getattr(self, high))
+        )
 
     @property
     def pattern_size(self) -> int:

@@ -1,6 +1,6 @@
 """Amemori and Ishii (1998): a ring of coincidence detectors learns a repeated sequence."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
@@ -8,11 +8,11 @@ import numpy as np
 
 from spiking.connections import Ring
 from spiking.distributions import ByDistance, Normal
-from spiking.errors import NetworkError
 from spiking.network import Network, Projection, Recording
+from spiking.papers.ranges import Positive, Signed, check_fields
 from spiking.populations import LIF, PoissonSource, SpikeSource
 from spiking.rules import Trace, TraceRule
-from spiking.validation import FINITE, NOT_NEGATIVE, POSITIVE, Integers, require_whole, within
+from spiking.validation import Integers, require_whole, within
 
 SHORTEST_SYNAPTIC_DELAY = 0.1  # ms; a shorter one is drawn again
 
@@ -25,12 +25,12 @@ class Parameters:
     neurons: int = 16
     radius: int = 5
     parallel: int = 4
-    tau_m: float = 0.1
-    tau_s: float = 0.1
-    threshold: float = 3.3  # θ
+    tau_m: Positive = 0.1
+    tau_s: Positive = 0.1
+    threshold: Positive = 3.3  # θ
 
     inputs: int = 16
-    slot: float = 0.25  # T
+    slot: Positive = 0.25  # T
     intervals: tuple[int, ...] = (9, 7, 8, 6)  # from each timing to the next, in slots
     jitter: float = 0.02  # σ
     noise_units: int = 10
@@ -47,35 +47,26 @@ class Parameters:
     input_weight: float = 1.0
     noise_weight: float = 1.0
     recurrent_weight: float = 0.5
-    max_weight: float = 3.0
+    max_weight: Positive = 3.0
     epsilon_alpha1: float = 0.5
     epsilon_alpha2: float = 0.2
     epsilon_beta: float = 0.3
-    tau_alpha1: float = 0.5
-    tau_alpha2: float = 5.0
-    tau_beta: float = 0.5
+    tau_alpha1: Positive = 0.5
+    tau_alpha2: Positive = 5.0
+    tau_beta: Positive = 0.5
 
     # The paper gives no value for these.
     learning_rate: float = 0.002
-    gamma: float = 0.06  # γ of Eq. 5
+    gamma: Signed = 0.06  # γ of Eq. 5
     refractory: float = 2.0  # τ_ref
     eta: float = 2.5  # η₀
     refractoriness: Literal["last", "sum"] = "last"  # "sum" is Eq. 3 to the letter
     shared_noise: bool = False
 
     def __post_init__(self) -> None:
-        for name in ("neurons", "radius", "parallel", "inputs", "noise_units"):
-            require_whole(name, getattr(self, name), 2 if name == "neurons" else 1)
-        if not self.intervals:
-            raise NetworkError("intervals must list at least one interval")
-        for interval in self.intervals:
-            require_whole("each of intervals", interval, 1)
-        for field in fields(self):
-            if field.name.startswith(("tau_", "slot", "threshold", "max_weight")):
-                POSITIVE.require(field.name, getattr(self, field.name))
-            elif field.type is float:
-                allowed = FINITE if field.name == "gamma" else NOT_NEGATIVE
-                allowed.require(field.name, getattr(self, field.name))
+        require_whole("neurons", self.neurons, 2)
+        check_fields(self)
+        require_whole("the number of intervals", len(self.intervals), 1)
 
     @property
     def period(self) -> float:

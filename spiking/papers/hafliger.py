@@ -1,6 +1,6 @@
 """Häfliger: coincidence detectors learn the orientation and the direction of moving bars."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,18 +8,11 @@ from spiking.connections import AllToAll
 from spiking.distributions import Uniform
 from spiking.limits import BYTES_PER_INPUT_SPIKE, require_memory
 from spiking.network import Network, Projection
+from spiking.papers.ranges import Positive, check_fields, check_order
 from spiking.populations import LIF, SpikeSource
 from spiking.rules import TraceRule
 from spiking.streams import generator
-from spiking.validation import (
-    FRACTION,
-    NOT_NEGATIVE,
-    POSITIVE,
-    Floats,
-    Integers,
-    require_order,
-    require_whole,
-)
+from spiking.validation import FRACTION, NOT_NEGATIVE, Floats, Integers, require_whole
 
 # Bars 0 and 1 have one orientation and opposite directions; so have 2 and 3.
 BARS = ("↘", "↖", "↙", "↗")
@@ -31,12 +24,12 @@ class Parameters:
 
     side: int = 3  # of the square of inputs
     cells: int = 9
-    tau_m: float = 1.6
-    threshold: float = 1.0
+    tau_m: Positive = 1.6
+    threshold: Positive = 1.0
 
     alpha: float = 0.01
-    beta: float = 0.01
-    tau_c: float = 1.6  # of the correlation signal
+    beta: Positive = 0.01
+    tau_c: Positive = 1.6  # of the correlation signal
     weight: float = 0.45  # of every learning synapse at first
 
     delay: float = 10.0
@@ -45,25 +38,19 @@ class Parameters:
     inhibition: float = 10.0  # by how much its spike lowers every voltage
 
     transit: float | None = None  # of a bar from one line to the next; by default `delay`
-    interval: float = 200.0  # from one bar to the next
-    duration: float = 50_000.0
+    interval: Positive = 200.0  # from one bar to the next
+    duration: Positive = 50_000.0
 
     # The paper gives no value for these.
     refractory: float = 0.0
     max_rate: float = 5e6  # Hz; a burst can be fierce before inhibition ends it
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if field.type is int:
-                require_whole(field.name, value, 2 if field.name == "cells" else 1)
-            elif field.type is float:
-                NOT_NEGATIVE.require(field.name, value)
-        for name in ("tau_m", "tau_c", "threshold", "beta", "interval", "duration"):
-            POSITIVE.require(name, getattr(self, name))
+        require_whole("cells", self.cells, 2)
+        check_fields(self)
         FRACTION.require("beta", self.beta)
         NOT_NEGATIVE.require("transit", self.bar_transit)
-        require_order("delay_spread", self.delay_spread, "delay", self.delay)
+        check_order(self, ("delay_spread", "delay"))
 
     @property
     def bar_transit(self) -> float:

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from spiking.connections import Pairs
 from spiking.errors import NetworkError
 from spiking.network import Network, Projection
+from spiking.papers.ranges import check_order
 from spiking.populations import CoincidenceDetectors, SpikeSource
 from spiking.runs import Run
 from spiking.streams import generator
-from spiking.validation import FINITE, Floats, Integers, require_order, require_whole
+from spiking.validation import FINITE, Floats, Integers, require_whole
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,23 +66,17 @@ class PulseGroups:
 
 def network(parameters: Parameters = Parameters(), *, seed: int = 0) -> Network:
     """Return the network with a delay matrix and a start drawn from `seed`."""
-    size, shortest, longest = (
-        parameters.neurons,
-        parameters.shortest_delay,
-        parameters.longest_delay,
-    )
+    size = parameters.neurons
     require_whole("neurons", size, 2, 10_000)
-    require_order("shortest_delay", shortest, "longest_delay", longest)
+    check_order(parameters, ("shortest_delay", "longest_delay"))
     random = generator(seed, "watanabe")
-    delays = random.uniform(shortest, longest, (size, size))
+    delays = random.uniform(parameters.shortest_delay, parameters.longest_delay, (size, size))
     i, j = sorted(random.choice(size, 2, replace=False))
     return network_from(delays, (random.uniform(-1, 1), i, j), parameters)
 
 
 def network_from(
-    delays: ArrayLike,
-    start: Sequence[float],
-    parameters: Parameters = Parameters(),
+    delays: ArrayLike, start: Sequence[float], parameters: Parameters = Parameters()
 ) -> Network:
     """Return the network for a delay matrix d[sender, receiver] and a start (Δt, i, j).
 

@@ -13,9 +13,7 @@ from spiking.papers.buonomano.parameters import FEEDS, Parameters
 from spiking.papers.buonomano.stimuli import present, pulses, spike_counts
 from spiking.simulation import simulate
 from spiking.streams import generator
-from spiking.validation import (
-    Floats,
-)
+from spiking.validation import Floats
 
 _FIRST_GUESS = 0.015  # µS
 _CALIBRATION_ROUNDS = 24

@@ -11,10 +11,7 @@ from spiking.papers.buonomano.parameters import Parameters
 from spiking.populations import SpikeSource
 from spiking.runs import Spikes
 from spiking.streams import generator
-from spiking.validation import (
-    Floats,
-    Integers,
-)
+from spiking.validation import Floats, Integers
 
 Stimulus = tuple[Integers, Floats]  # the fibre of each spike, and its time since the onset
 

@@ -53,6 +53,7 @@ def test_only_adjacent_spikes_pair():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
+        ({"section": "III"}, "section must be 'II' or 'IV', not 'III'"),
         ({"inputs": 20}, "pattern_size_ii"),
         ({"period": 0.0}, "period must be positive"),
         ({"sigma_st": -1.0}, "sigma_st must be"),

@@ -5,16 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from spiking.papers.buonomano import Parameters
-from spiking.validation import NOT_NEGATIVE, POSITIVE, require_order, require_whole
+from spiking.papers.ranges import Positive, check_order
+from spiking.validation import POSITIVE, require_order, require_whole
 
 
 @dataclass(frozen=True, kw_only=True)
 class Protocol(Parameters):
     """The paper's values, in ms and Hz, followed by those that it leaves out."""
 
-    probe_intervals: tuple[float, ...] = tuple(map(float, range(30, 331, 10)))
-    frequencies: tuple[float, ...] = (5.0, 10.0, 20.0, 40.0)
-    probe_frequencies: tuple[float, ...] = tuple(np.geomspace(3, 80, 20).round(1).tolist())
+    probe_intervals: tuple[Positive, ...] = tuple(map(float, range(30, 331, 10)))
+    frequencies: tuple[Positive, ...] = (5.0, 10.0, 20.0, 40.0)
+    probe_frequencies: tuple[Positive, ...] = tuple(np.geomspace(3, 80, 20).round(1).tolist())
     train_length: float = 400.0
     patterns: int = 4
     pattern_pulses: int = 4
@@ -31,49 +32,35 @@ class Protocol(Parameters):
     spontaneous_rates: tuple[float, ...] = (0.0, 2.0, 5.0, 10.0)
     training_trials: int = 100  # per stimulus
     shuffles: int = 3  # of the labels
-    tau_output: float = 10.0
+    tau_output: Positive = 10.0
     output_refractory: float = 1.0
-    recent: float = 25.0  # for so long a connection counts as recently active
+    recent: Positive = 25.0  # for so long a connection counts as recently active
     epochs: int = 30
     learning_rate: float = 2.0  # of the error-driven rule, at first
     margin: float = 0.5
     literal_rate: float = 0.05
-    weakening: float = (
-        0.5  # of all other outputs together by the literal rule; its strengthening is 1
-    )
+    weakening: float = 0.5  # of all other outputs together, for a literal strengthening of 1
     punishment: float = 16.0  # of an output that fired wrongly
 
     syllable_length: float = 200.0
     release: float = 0.75  # the share of a pulse's spikes that begins a syllable
-    lowest_pitch: float = 90.0
+    lowest_pitch: Positive = 90.0
     highest_pitch: float = 130.0
-    formants: tuple[float, ...] = (700.0, 1200.0, 2600.0)
-    formant_width: float = 8.0  # a standard deviation, in fibres
-    lowest_tone: float = 200.0  # of the first fibre
+    formants: tuple[Positive, ...] = (700.0, 1200.0, 2600.0)
+    formant_width: Positive = 8.0  # a standard deviation, in fibres
+    lowest_tone: Positive = 200.0  # of the first fibre
     highest_tone: float = 4000.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in _POSITIVE:
-            POSITIVE.require(name, getattr(self, name))
-        for name in _POSITIVE_LISTS:
-            POSITIVE.require(name, np.array(getattr(self, name)))
-        for name in ("spontaneous_rates", "ba_onsets", "pa_onsets", "probe_onsets"):
-            NOT_NEGATIVE.require(name, np.array(getattr(self, name)))
         require_whole("the number of frequencies", len(set(self.frequencies)), 2)
         require_whole("patterns", self.patterns, 2)
         require_whole("pattern_pulses", self.pattern_pulses, 4)
         for name in ("learning_rate", "literal_rate", "weakening", "punishment"):
             require_order(name, getattr(self, name), "its limit", 1e6)
-        for low, high in _ORDERED:
-            require_order(low, getattr(self, low), high, getattr(self, high))
+        check_order(self, ("shortest_gap", "longest_gap"), ("lowest_pitch", "highest_pitch"))
         POSITIVE.require("highest_tone − lowest_tone", self.highest_tone - self.lowest_tone)
         latest = max(*self.ba_onsets, *self.pa_onsets, *self.probe_onsets)
         require_order("the latest voice onset", latest, "syllable_length", self.syllable_length)
         fastest = max(*self.frequencies, *self.probe_frequencies, self.highest_pitch)
         require_order("the highest frequency", fastest, "1 kHz", 1000)
-
-
-_POSITIVE = ("tau_output", "recent", "lowest_pitch", "formant_width", "lowest_tone")
-_POSITIVE_LISTS = ("probe_intervals", "frequencies", "probe_frequencies", "formants")
-_ORDERED = (("shortest_gap", "longest_gap"), ("lowest_pitch", "highest_pitch"))

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from spiking.papers.hafliger import Parameters
+from spiking.papers.ranges import Positive, check_order
 from spiking.streams import stream_key
-from spiking.validation import NOT_NEGATIVE, POSITIVE, require_order, require_whole
+from spiking.validation import require_whole
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,14 +19,12 @@ class Protocol(Parameters):
     # The paper gives no value for these.
     sweep_transits: tuple[float, ...] = (10.0, 12.0, 14.0, 16.0, 18.0, 20.0, 25.0, 30.0, 40.0)
     long_simulations: int = 10  # in which the weights become stationary
-    long_duration: float = 1_000_000.0
+    long_duration: Positive = 1_000_000.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        POSITIVE.require("long_duration", self.long_duration)
-        NOT_NEGATIVE.require("sweep_transits", np.array(self.sweep_transits))
         require_whole("the number of sweep_transits", len(set(self.sweep_transits)), 2)
-        require_order("delay_spread", self.delay_spread, "short_delay", self.short_delay)
+        check_order(self, ("delay_spread", "short_delay"))
 
 
 def simulation_seeds(seed: int, count: int) -> list[int]:
