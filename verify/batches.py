@@ -1,13 +1,16 @@
 """Running one function over many seeds or conditions."""
 
-from collections.abc import Callable, Iterable
+import operator
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
+from functools import partial
 from queue import SimpleQueue
 from typing import TypeVar
 
+from dynmaps.progress import Progress
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-Progress = Callable[[float, float], None]
 
 
 def run_batch(
@@ -39,3 +42,16 @@ def run_batch(
         for future in futures:
             future.cancel()
     return [future.result() for future in futures]
+
+
+def run_per_seed(
+    studies: Sequence[Callable[[int], Result]],
+    seeds: Sequence[int],
+    *,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> list[list[Result]]:
+    """Return ``study(seed)`` by study and then by seed, all computed in one batch."""
+    calls = [partial(study, seed) for study in studies for seed in seeds]
+    results: list[Result] = run_batch(operator.call, calls, executor=executor, progress=progress)
+    return [results[k * len(seeds) : (k + 1) * len(seeds)] for k in range(len(studies))]

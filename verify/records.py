@@ -59,7 +59,7 @@ class Bound:
         return f"{self.at_least:g} to {self.at_most:g}"
 
 
-NONE = Bound(at_least=0, at_most=0)  # for a count of faults
+NO_FAULTS = Bound(at_least=0, at_most=0)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,9 +7,10 @@ from dataclasses import replace
 from functools import partial
 from importlib import import_module
 
-from verify.batches import Progress, run_batch
+from dynmaps.progress import Progress
+from verify.batches import run_batch
 from verify.errors import AnalysisError
-from verify.records import NONE, Check, Evidence, Record, Section
+from verify.records import NO_FAULTS, Check, Evidence, Record, Section
 
 # Each is a module in verify.checks. They are reported in this order.
 SUITES = {
@@ -97,7 +98,7 @@ def _run_suite(suite: str, seed: int) -> Section:
                 evidence=Evidence.CROSS_CHECKED,
                 quantity="checks left unrun",
                 measured=math.nan,
-                tolerance=NONE,
+                tolerance=NO_FAULTS,
                 details=f"It stopped with {type(error).__name__}: {error}",
             )
         )

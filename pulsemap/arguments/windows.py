@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from dynmaps.errors import MapError
-from dynmaps.windows.algebra import Constant
+from dynmaps.windows.constants import Constant
 from dynmaps.windows.pair_rule import PairRule
 from dynmaps.windows.papers import PAPER_RULES, PaperRule
 from dynmaps.windows.proofs import Proof, assign, decide

@@ -8,10 +8,11 @@ from pathlib import Path
 
 import jinja2
 
+from dynmaps.progress import Progress
 from pulsemap.outputs import replacing
 from pulsemap.report.embedding import data_address, figure_bytes, typeset
 from pulsemap.report.summary import tally
-from verify.batches import Progress, run_batch
+from verify.batches import run_batch
 from verify.records import Evidence, Section, Verdict, format_number
 
 FORMAT_VERSION = 1

@@ -8,8 +8,8 @@ import numpy as np
 
 from pulsemap.tables import Synapses, write_csv
 from pulsemap.terminal import print_json, print_notes, print_table, say
+from verify.arrays import Floats
 from verify.replay import Audit
-from verify.replay.activity import Floats
 
 _SHOWN_ROWS = 20
 

@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 
 from dynmaps.errors import MapError
-from dynmaps.windows.algebra import exact
+from dynmaps.formulas.values import exact
 from dynmaps.windows.pairing import check_pairing
 from dynmaps.windows.rules import LocalRule, local_rule
 from dynmaps.windows.window import Window

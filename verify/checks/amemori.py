@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dynmaps.windows.locking import Drift, cycle_drift
 from dynmaps.windows.papers import GERSTNER
@@ -12,7 +11,8 @@ from spiking.network import Recording
 from spiking.papers.amemori import Parameters
 from spiking.runs import Run
 from spiking.simulation import simulate
-from verify.averages import mean, median
+from verify.arrays import split_by
+from verify.averages import median, percent
 from verify.figures import BLUE, GREY, ORANGE, new_figure
 from verify.graphs.phases import wrap
 from verify.papers.amemori import reduction
@@ -77,7 +77,7 @@ def check_survivors(synapses: LockedSynapses, drift: Drift, history: str = "") -
         statement="The recurrent synapses that survive lie in the derived band of arrival times.",
         evidence=Evidence.CROSS_CHECKED,
         quantity="surviving synapses inside the band (%)",
-        measured=_percent(inside),
+        measured=percent(inside),
         tolerance=Bound(at_least=90),
         details=details + history,
         pictures=(_band_picture(synapses, drift),),
@@ -93,7 +93,7 @@ def check_removed(synapses: LockedSynapses, drift: Drift) -> Check:
         statement="The recurrent synapses that are removed lie outside the derived band.",
         evidence=Evidence.CROSS_CHECKED,
         quantity="removed synapses outside the band (%)",
-        measured=_percent(outside),
+        measured=percent(outside),
         tolerance=Bound(at_least=97),
         details=f"Of {outside.size} below {REMOVED:.0%} of the bound, between the same neurons.",
     )
@@ -160,9 +160,7 @@ def check_replay(recorded: Run, rule: LearningRule) -> Check:
     errors, changes = [], []
     for name, synapses in recorded.synapses.items():
         arrivals, fired = recorded.arrivals[name], recorded.spikes["cells"]
-        order = np.argsort(arrivals.synapse, kind="stable")
-        starts = arrivals.synapse[order].searchsorted(np.arange(1, synapses.weight.size))
-        pre = np.split(arrivals.time[order], starts)
+        pre = split_by(arrivals.synapse, arrivals.time, len(synapses))
         post = [
             fired.of(n) + d for n, d in zip(synapses.post, synapses.dendritic_delay, strict=True)
         ]
@@ -189,7 +187,3 @@ def _band_picture(synapses: LockedSynapses, drift: Drift) -> Picture:
     ax.set(xlabel="arrival after the back-propagated spike (ms)", ylabel="weight / upper bound")
     caption = "The final weight of each recurrent synapse, and the derived band (shaded)."
     return Picture(name="amemori-band", caption=caption, figure=figure)
-
-
-def _percent(mask: NDArray[np.bool_]) -> float:
-    return 100 * mean(mask)

@@ -16,7 +16,7 @@ from dynmaps import (
     plot_bifurcations,
 )
 from verify.figures import new_figure
-from verify.records import NONE, Bound, Check, Evidence, Picture, Record
+from verify.records import NO_FAULTS, Bound, Check, Evidence, Picture, Record
 from verify.studies.published import LOGISTIC_FLIPS, NAGUMO_SATO_PLATEAUS
 
 Expected = tuple[str, int, float]  # kind, period, value
@@ -88,7 +88,7 @@ def check_logistic_cycles(found: CycleSearch) -> Check:
         evidence=Evidence.CERTIFIED,
         quantity="cycles miscounted or uncertified, points misplaced, intervals undecided",
         measured=_miscounted(found) + misplaced + len(found.undecided),
-        tolerance=NONE,
+        tolerance=NO_FAULTS,
         details="The counts must be those of binary necklaces, and every point of period n must be "
         "sin²(πk / (2ⁿ ± 1)) to 1e-14. The fixed point 0 lies on the edge of the interval.",
     )
@@ -108,7 +108,7 @@ def check_horseshoe(found: CycleSearch) -> Check:
         evidence=Evidence.CERTIFIED,
         quantity="cycles miscounted or uncertified",
         measured=_miscounted(found),
-        tolerance=NONE,
+        tolerance=NO_FAULTS,
         details="In two variables pulsemap claims no completeness; here the count is known.",
     )
 
@@ -161,7 +161,7 @@ def check_brackets(system: Map, found: BifurcationSearch) -> Check:
         evidence=Evidence.CERTIFIED,
         quantity="bifurcations not confirmed (undefined if there are none)",
         measured=unconfirmed if found.bifurcations else math.nan,
-        tolerance=NONE,
+        tolerance=NO_FAULTS,
         details=f"{system!r}, periods up to {found.max_period}, a from {found.interval[0]:g} to "
         f"{found.interval[1]:g}: " + ", ".join(f"{kind} × {n}" for kind, n in kinds.items()),
     )

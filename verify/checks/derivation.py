@@ -6,7 +6,7 @@ from sympy import Rational
 
 from dynmaps.watanabe.printed import Comparison, comparisons, example
 from dynmaps.watanabe.steps import derivation
-from verify.records import NONE, Bound, Check, Evidence, Record
+from verify.records import NO_FAULTS, Bound, Check, Evidence, Record
 
 SOUND = (8, 9, 14)
 MISPRINTED = (12, 15, 17)
@@ -27,7 +27,7 @@ def check_agreement(found: Mapping[int, Comparison]) -> Check:
         evidence=Evidence.PROVED,
         quantity="equations that leave a remainder",
         measured=sum(not found[number].agrees for number in SOUND),
-        tolerance=NONE,
+        tolerance=NO_FAULTS,
         derivation=derivation(),
     )
 

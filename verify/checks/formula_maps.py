@@ -7,7 +7,7 @@ import numpy as np
 
 from dynmaps import Map, built_in, plot_parameter_plane, plot_scan, scan
 from verify.figures import new_figure
-from verify.records import NONE, Bound, Check, Evidence, Picture, Record
+from verify.records import NO_FAULTS, Bound, Check, Evidence, Picture, Record
 from verify.studies.published import LOGISTIC_FLIPS, NAGUMO_SATO_PLATEAUS
 
 _HENON_SPECTRUM = (0.41922, -1.62319)  # Sprott
@@ -15,13 +15,13 @@ _HENON_SPECTRUM = (0.41922, -1.62319)  # Sprott
 
 def run(seed: int) -> Iterator[Record]:
     """Yield the checks of scans on formulas."""
-    yield logistic_exponent(built_in("logistic"), seed)
-    yield period_doubling(built_in("logistic"), seed)
-    yield henon_spectrum(built_in("henon"), seed)
-    yield plateaus(built_in("nagumo-sato"), seed)
+    yield check_logistic_exponent(built_in("logistic"), seed)
+    yield check_period_doubling(built_in("logistic"), seed)
+    yield check_henon_spectrum(built_in("henon"), seed)
+    yield check_plateaus(built_in("nagumo-sato"), seed)
 
 
-def logistic_exponent(logistic: Map, seed: int) -> Check:
+def check_logistic_exponent(logistic: Map, seed: int) -> Check:
     """The exponent at r = 4, where the map is conjugate to the tent map."""
     exponents = scan(logistic, parameters={"r": 4}, steps=100_000, seed=seed)["lyapunov"].values
     return Check(
@@ -35,7 +35,7 @@ def logistic_exponent(logistic: Map, seed: int) -> Check:
     )
 
 
-def period_doubling(logistic: Map, seed: int) -> Check:
+def check_period_doubling(logistic: Map, seed: int) -> Check:
     """The periods on both sides of the first five flips."""
     r = np.add.outer(LOGISTIC_FLIPS, [-2e-5, 2e-5]).ravel()
     found = scan(logistic, {"r": r}, starts=8, transient=200_000, seed=seed)["period"].values
@@ -48,13 +48,13 @@ def period_doubling(logistic: Map, seed: int) -> Check:
         evidence=Evidence.CROSS_CHECKED,
         quantity=f"orbits of {found.size} with another period",
         measured=int((found != expected).sum()),
-        tolerance=NONE,
+        tolerance=NO_FAULTS,
         details="Eight starts, 2e-5 below and above each flip.",
         pictures=(Picture(name="logistic-diagram", caption=caption, figure=plot_scan(diagram)),),
     )
 
 
-def henon_spectrum(henon: Map, seed: int) -> Check:
+def check_henon_spectrum(henon: Map, seed: int) -> Check:
     """Both exponents at Hénon's parameters."""
     result = scan(henon, starts=256, steps=500_000, seed=seed)
     vary = {"a": np.linspace(0, 1.6, 200), "b": np.linspace(-0.4, 0.4, 120)}
@@ -75,7 +75,7 @@ def henon_spectrum(henon: Map, seed: int) -> Check:
     )
 
 
-def plateaus(nagumo_sato: Map, seed: int) -> Check:
+def check_plateaus(nagumo_sato: Map, seed: int) -> Check:
     """The rotation number just inside and just outside each end of three plateaus."""
     wrong = 0
     for rotation, ends in NAGUMO_SATO_PLATEAUS.items():
@@ -88,7 +88,7 @@ def plateaus(nagumo_sato: Map, seed: int) -> Check:
         evidence=Evidence.CROSS_CHECKED,
         quantity="orbits of 96 on the wrong side",
         measured=wrong,
-        tolerance=NONE,
+        tolerance=NO_FAULTS,
         details="x → (x/2 + d) mod 1, with d 1e-7 inside and outside each end of [4/7, 9/14], "
         "[20/31, 41/62] and [2/3, 5/6].",
     )

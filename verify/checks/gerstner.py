@@ -8,18 +8,14 @@ import sympy
 
 import spiking
 from dynmaps.windows import trace_table
-from dynmaps.windows.algebra import by_name
+from dynmaps.windows.constants import by_name
 from dynmaps.windows.papers import GERSTNER, PaperRule
 from dynmaps.windows.proofs import assign, decide
+from verify.arrays import Floats
 from verify.figures import BLUE, GREY, new_figure
-from verify.records import NONE, Bound, Check, Evidence, Picture, Record
-from verify.studies.trace_weights import (
-    Floats,
-    Trains,
-    random_trains,
-    simulated_weights,
-    summed_weights,
-)
+from verify.records import NO_FAULTS, Bound, Check, Evidence, Picture, Record
+from verify.studies.induction import check_induction
+from verify.studies.trace_weights import Trains, random_trains, simulated_weights, summed_weights
 
 GAMMA = 0.06
 
@@ -32,21 +28,14 @@ def run(seed: int) -> Iterator[Record]:
 
 
 def check_proof(paper: PaperRule) -> Check:
-    """Discharge every step of the induction with symbolic constants."""
-    proof = paper.prove()
-    open_steps = sum(not obligation.holds for obligation in proof.obligations)
-    return Check(
+    """Prove the local rule equal to the window."""
+    return check_induction(
+        paper,
         name="gerstner.proof",
         statement=(
             "The window rule (Eqs. 5 and 6) equals the local rule (Eqs. 7 to 9) for any spikes, "
             "amplitudes and time constants."
         ),
-        evidence=Evidence.PROVED,
-        quantity="steps of the induction left open",
-        measured=open_steps if proof.obligations else np.nan,
-        tolerance=NONE,
-        details=f"The induction has {len(proof.obligations)} steps. Verdict: {proof.verdict}.",
-        derivation=proof.derivation,
     )
 
 
@@ -65,7 +54,7 @@ def check_wrong_constants(paper: PaperRule, factor: sympy.Rational) -> Check:
         evidence=Evidence.CERTIFIED,
         quantity=f"wrong constants, of {len(proofs)}, not refuted by a pair",
         measured=sum(example is None or len(example.spikes) != 2 for example in examples),
-        tolerance=NONE,
+        tolerance=NO_FAULTS,
         details="Each amplitude and time constant is changed in turn. The last is shown.",
         derivation=proofs[-1].derivation,
     )

@@ -14,17 +14,13 @@ from spiking.papers.hafliger import Parameters, network
 from spiking.runs import Run
 from spiking.simulation import simulate
 from verify.papers.hafliger.algebra import check_derivation
+from verify.papers.hafliger.measures import median_cell
 from verify.papers.hafliger.protocol import Protocol
 from verify.papers.hafliger.reduction import Settled, initial_weights, onto, riccati, traces
-from verify.papers.hafliger.reduction_claims import (
-    agreement,
-    majority,
-    median_cell,
-    reduction_claims,
-)
+from verify.papers.hafliger.reduction_claims import reduction_claims
 from verify.papers.hafliger.selectivity_claims import selectivity_claims
 from verify.papers.hafliger.studies import Experiment, study
-from verify.records import NONE, Bound, Check, Evidence, Record
+from verify.records import NO_FAULTS, Bound, Check, Evidence, Record
 
 PROTOCOL = Protocol(sweep_transits=(10.0, 12.0, 16.0, 20.0, 40.0), long_simulations=6)
 
@@ -82,7 +78,7 @@ def check_threshold(parameters: Parameters, run: Run) -> Check:
         evidence=Evidence.CROSS_CHECKED,
         quantity=f"spikes, of {flags.size:,}, at which they have not",
         measured=float(flags.sum()) if flags.size else np.nan,
-        tolerance=NONE,
+        tolerance=NO_FAULTS,
     )
 
 
@@ -119,11 +115,11 @@ def check_responders(experiment: Experiment) -> Check:
         statement="Before learning, the delay graph alone tells which cell answers which bar.",
         evidence=Evidence.ESTIMATED,
         quantity="share of responses predicted",
-        measured=agreement(experiment, trained=False),
+        measured=experiment.agreement(trained=False),
         tolerance=Bound(at_least=0.95),
         details=(
             f"{experiment.predicted.size:,} pairs of cell and bar, of which the commoner response "
-            f"predicts {majority(experiment, trained=False):.0%}. After learning the two figures "
-            f"are {agreement(experiment):.0%} and {majority(experiment):.0%}."
+            f"predicts {experiment.majority(trained=False):.0%}. After learning the two figures "
+            f"are {experiment.agreement():.0%} and {experiment.majority():.0%}."
         ),
     )

@@ -11,7 +11,7 @@ from dynmaps.neurons import DrivenLIFMap, LIFNetworkMap, firing_delay
 from dynmaps.neurons.network_equations import residuals
 from dynmaps.orbits import orbit
 from spiking.papers.lif import Parameters
-from verify.records import NONE, Bound, Check, Evidence, Picture, Record
+from verify.records import NO_FAULTS, Bound, Check, Evidence, Picture, Record
 from verify.studies import lif_figures
 from verify.studies.lif import Plane, Race, Sweep, compare_driven, simulated_delays
 
@@ -57,7 +57,7 @@ def check_derivation(system: LIFNetworkMap, identities: Mapping[str, sympy.Expr]
         evidence=Evidence.PROVED,
         quantity="identities that do not reduce to 0",
         measured=sum(residual != 0 for residual in identities.values()),
-        tolerance=NONE,
+        tolerance=NO_FAULTS,
         details=f"With symbolic constants: {'; '.join(identities)}.",
         derivation=system.derivation({}),
     )
@@ -109,8 +109,12 @@ def check_steps(races: Sequence[Race], starts: np.ndarray, steps: int = 100) -> 
 
 def check_cycles(races: Sequence[Race], starts: np.ndarray, steps: int = 500) -> Check:
     """Start both on the stable cycles that the map reaches, and never correct either."""
-    orbits = [(r, orbit(r.system, r.neuron, start=start)) for r in races for start in starts]
-    runs = [r.compare(found.states[0], steps) for r, found in orbits if found.status == "periodic"]
+    runs = [
+        race.compare(found.states[0], steps)
+        for race in races
+        for start in starts
+        if (found := orbit(race.system, race.neuron, start=start)).status == "periodic"
+    ]
     return Check(
         name="neurons.cycles",
         statement="Running freely on a stable cycle, map and network stay together.",
@@ -154,7 +158,7 @@ def check_slow(sweep: Sweep, *pictures: Picture) -> Check:
         evidence=Evidence.CROSS_CHECKED,
         quantity="steps whose fate was predicted wrongly",
         measured=int(np.not_equal(late, failed).sum()) if any(failed) else np.nan,
-        tolerance=NONE,
+        tolerance=NO_FAULTS,
         details=f"The map failed in {sum(failed)} of {len(failed):,} steps.",
         pictures=pictures,
     )
@@ -247,7 +251,7 @@ def check_locking(plane: Plane) -> Check:
         evidence=Evidence.CROSS_CHECKED,
         quantity="points with another lock or rate",
         measured=int((locked & ~same_lock | ~same_rate).sum()) if locked.any() else np.nan,
-        tolerance=NONE,
+        tolerance=NO_FAULTS,
         details=(
             f"Of {locked.size:,} cells, {locked.sum():,} locked within {plane.pulses} pulses, in "
             f"{len(np.unique(plane.rotations[locked]))} ratios, and {(plane.counts == 0).sum():,} "

@@ -8,9 +8,9 @@ import numpy as np
 from dynmaps.windows import Window, trace_table
 from dynmaps.windows.pairing import CLEARED_BY
 from spiking import Network, Pairs, Projection, SpikeSource, TraceRule, simulate
-from verify.records import NONE, Bound, Check, Evidence, Record
+from verify.arrays import Floats, Integers
+from verify.records import NO_FAULTS, Bound, Check, Evidence, Record
 from verify.replay import Audit, LearningRule, audit_weights, replay_weights
-from verify.replay.activity import Floats, Indices
 
 EXPONENTIAL = "0.01*exp(-lag/20) if lag > 0 else -0.0105*exp(lag/20)"
 RINGING = "0.01*exp(-lag/15)*cos(lag/4) if lag > 0 else 0.002*lag*exp(lag/10)"
@@ -26,8 +26,8 @@ HABITS = {
 class Wiring(NamedTuple):
     """All-to-all synapses."""
 
-    pre: Indices
-    post: Indices
+    pre: Integers
+    post: Integers
     weight: Floats
     delay: Floats
     dendritic_delay: Floats
@@ -51,7 +51,7 @@ class Trial(NamedTuple):
         return cls(times[:NEURONS], times[NEURONS:], Wiring(pre, post, weight, delay, dendritic))
 
     @property
-    def tables(self) -> tuple[tuple[Indices, Floats], tuple[Indices, Floats], Wiring]:
+    def tables(self) -> tuple[tuple[Integers, Floats], tuple[Integers, Floats], Wiring]:
         neuron = np.repeat(np.arange(NEURONS), SPIKES)
         return (neuron, self.pre.ravel()), (neuron, self.post.ravel()), self.synapses
 
@@ -96,7 +96,7 @@ def check_habits(trial: Trial, audit: Callable[..., Audit] = audit_weights) -> C
         evidence=Evidence.CROSS_CHECKED,
         quantity="conventions missed or wrongly named",
         measured=min(len(each ^ HABITS) for each in named),
-        tolerance=NONE,
+        tolerance=NO_FAULTS,
         details="It named these: " + "; ".join(each.description for each in found.departures) + ".",
     )
 

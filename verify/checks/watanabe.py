@@ -10,7 +10,7 @@ from dynmaps.watanabe.settling import settle
 from verify.agreement import Agreement
 from verify.papers.watanabe import reproduce
 from verify.papers.watanabe.twins import Twins, as_states, find_chaos
-from verify.records import NONE, Bound, Check, Evidence, Record
+from verify.records import NO_FAULTS, Bound, Check, Evidence, Record
 from verify.studies import watanabe_figures as figures
 
 Case = tuple[Twins, np.ndarray]
@@ -143,7 +143,7 @@ def check_overlap(networks: Sequence[Twins], starts: np.ndarray, steps: int = 20
         evidence=Evidence.CROSS_CHECKED,
         quantity="failures with no overlap reported",
         measured=unreported if failures else np.nan,
-        tolerance=NONE,
+        tolerance=NO_FAULTS,
         details=(
             f"The map stopped holding in {failures} of {lasted.size} runs of {steps} groups. With "
             "a short latency the first winner fires while pulses are still in flight, and the "

@@ -17,15 +17,11 @@ from dynmaps.windows import (
 )
 from dynmaps.windows.pairing import CLEARED_BY
 from dynmaps.windows.papers import HAFLIGER, PaperRule
+from verify.arrays import Floats
 from verify.figures import GREY, ORANGE, new_figure
-from verify.records import NONE, Bound, Check, Evidence, Picture, Record
-from verify.studies.trace_weights import (
-    Floats,
-    Trains,
-    random_trains,
-    simulated_weights,
-    summed_weights,
-)
+from verify.records import NO_FAULTS, Bound, Check, Evidence, Picture, Record
+from verify.studies.induction import check_induction
+from verify.studies.trace_weights import Trains, random_trains, simulated_weights, summed_weights
 
 # Each with its number of traces: a power of the age adds one, and oscillation doubles them.
 FAMILIES = {
@@ -83,7 +79,7 @@ def check_families(families: Mapping[str, tuple[str, int]]) -> Check:
         evidence=Evidence.PROVED,
         quantity=f"cases, of {len(families) * len(CLEARED_BY)}, unproved or with other traces",
         measured=failures,
-        tolerance=NONE,
+        tolerance=NO_FAULTS,
         details="; ".join(f"{name}, {n} traces: {text}" for name, (text, n) in families.items()),
     )
 
@@ -112,15 +108,10 @@ def check_against_spikes(windows: list[Window], tabulate: Tabulate, trains: Trai
 
 def check_hafliger(paper: PaperRule) -> Check:
     """Prove the recursion of the modified Riccati rule equal to its closed form."""
-    proof = paper.prove()
-    return Check(
+    return check_induction(
+        paper,
         name="windows.hafliger",
         statement="Häfliger's recursive rule equals its closed form for any spikes and constants.",
-        evidence=Evidence.PROVED,
-        quantity="steps of the induction left open",
-        measured=sum(not each.holds for each in proof.obligations) if proof.obligations else np.nan,
-        tolerance=NONE,
-        derivation=proof.derivation,
     )
 
 
@@ -152,7 +143,7 @@ def check_no_finite_traces(formulas: Mapping[str, str]) -> Check:
         evidence=Evidence.PROVED,
         quantity="windows without an argument",
         measured=sum(proof.verdict != "no finite traces" for proof in proofs.values()),
-        tolerance=NONE,
+        tolerance=NO_FAULTS,
         details=f"The arguments are, for the {'; for the '.join(reasons)}.",
     )
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
+from dynmaps.progress import Progress
 from spiking.network import Network
-from verify.batches import Progress
-from verify.errors import AnalysisError
-from verify.graphs.edges import edge_values, require_positive
+from verify.errors import AnalysisError, require_positive
+from verify.graphs.edges import edge_values
 from verify.graphs.groups import GroupSearch, find_groups
 from verify.graphs.loops import LoopSearch, find_loops
 from verify.graphs.phases import PhaseMismatch, edge_mismatches, phase_mismatch

@@ -6,8 +6,9 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from verify.arrays import Floats
 from verify.errors import AnalysisError
 
 MAX_SYNAPSES = 2_000_000  # an analysis takes about 2 kB for each
@@ -84,7 +85,7 @@ def plain_list(names: Iterable[Hashable]) -> list[Hashable]:
     return list(names.tolist() if isinstance(names, np.ndarray) else names)
 
 
-def edge_values(graph: nx.MultiDiGraph, name: str) -> NDArray[np.float64]:
+def edge_values(graph: nx.MultiDiGraph, name: str) -> Floats:
     """Return a numeric attribute of every edge, in the order of ``graph.edges``."""
     values = np.array([value for *_, value in graph.edges(data=name, default=math.nan)], float)
     if not np.isfinite(values).all():
@@ -95,13 +96,6 @@ def edge_values(graph: nx.MultiDiGraph, name: str) -> NDArray[np.float64]:
 def signed_weight(synapse: Mapping[str, Any]) -> float:
     """Return an edge's weight, made negative if it is the conductance of an inhibitory synapse."""
     return -abs(synapse["weight"]) if synapse.get("inhibitory") else synapse["weight"]
-
-
-def require_positive(name: str, value: float, *, or_zero: bool = False) -> None:
-    """Refuse an option that is not a finite number above zero (or at it)."""
-    if not (math.isfinite(value) and (value > 0 or (or_zero and value == 0))):
-        wanted = "zero or more" if or_zero else "above zero"
-        raise AnalysisError(f"{name} must be a finite number {wanted}, not {value:g}")
 
 
 def _column(name: str, given: ArrayLike, count: int, *, least: float) -> list[float]:

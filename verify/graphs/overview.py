@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from verify.figures import BLUE, GREY, ORANGE, new_figure
+from verify.figures import BLUE, GREY, ORANGE, style_axes, two_storeys
 from verify.graphs.analysis import GraphAnalysis
 from verify.graphs.cascades import Cascade
 from verify.graphs.drawing import plot_graph, short_label
@@ -16,18 +16,15 @@ _MOST_LABELLED_SPIKES = 24
 def plot_analysis(analysis: GraphAnalysis) -> Figure:
     """Draw the surviving graph above its survival curve, phase mismatch and largest group."""
     mismatch, groups = analysis.mismatch, analysis.groups.groups
-    below = ["curve"] + ["mismatch"] * bool(mismatch) + ["group"] * bool(groups)
-    figure, spare = new_figure(height=9.5)
-    spare.remove()
-    top, bottom = figure.subfigures(2, squeeze=False, height_ratios=[2.3, 1]).flat
+    below: list = ["curve"] + ["mismatch"] * bool(mismatch) + ["group"] * bool(groups)
+    figure, top, bottom = two_storeys(9.5, ratio=2.3)
     title = (
         f"{analysis.surviving.number_of_edges():,} of {analysis.graph.number_of_edges():,} "
         f"synapses survive at a threshold of {analysis.threshold:.3g}"
     )
     plot_graph(analysis.surviving, ax=top.subplots()).set_title(title)
     axes = bottom.subplot_mosaic([below])
-    for ax in axes.values():
-        ax.spines[["top", "right"]].set_visible(False)
+    style_axes(*axes.values())
     _plot_curve(axes["curve"], analysis)
     if mismatch:
         _plot_mismatch(axes["mismatch"], mismatch)

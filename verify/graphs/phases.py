@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from verify.errors import AnalysisError
-from verify.graphs.edges import edge_values, plain_list, require_positive
+from verify.arrays import Floats, Integers
+from verify.errors import AnalysisError, require_positive
+from verify.graphs.edges import edge_values, plain_list
 
 # A node has a phase if its spikes' vector strength reaches this: a spread of 7% of the period.
 LEAST_LOCKING = 0.9
@@ -29,8 +30,8 @@ class PhaseMismatch:
     """
 
     edges: tuple[tuple[Hashable, Hashable, int], ...]
-    values: NDArray[np.float64]
-    null: NDArray[np.float64]
+    values: Floats
+    null: Floats
 
     @property
     def mean(self) -> float:
@@ -51,14 +52,14 @@ class PhaseMismatch:
         )
 
 
-def wrap(difference: ArrayLike, period: float) -> NDArray[np.float64]:
+def wrap(difference: ArrayLike, period: float) -> Floats:
     """Bring differences of time to within half a period of zero."""
     return (np.asarray(difference, dtype=float) + period / 2) % period - period / 2
 
 
 def firing_phases(
-    neuron: NDArray[np.int64], time: NDArray[np.float64], *, size: int, period: float
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    neuron: Integers, time: Floats, *, size: int, period: float
+) -> tuple[Floats, Floats]:
     """Return each neuron's circular mean of spike times, in ms, and their vector strength.
 
     A silent neuron has the phase NaN and the strength 0.
@@ -94,7 +95,7 @@ def set_phases(
             data["phase"] = float(phase)
 
 
-def edge_mismatches(graph: nx.MultiDiGraph, *, latency: float) -> NDArray[np.float64]:
+def edge_mismatches(graph: nx.MultiDiGraph, *, latency: float) -> Floats:
     """Return phase(pre) + delay + latency − phase(post) per edge; NaN where an end has no phase."""
     phase = dict(graph.nodes(data="phase", default=np.nan))
     gaps = np.array([phase[post] - phase[pre] for pre, post in graph.edges()])

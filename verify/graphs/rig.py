@@ -8,19 +8,19 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 
 from spiking.connections import Pairs
 from spiking.network import Network, Projection, Recording
 from spiking.populations import LIF, Population, Source, SpikeSource
 from spiking.runs import RunawayError
 from spiking.simulation import simulate
+from verify.arrays import Floats
 from verify.errors import AnalysisError
 from verify.graphs.cascades import Coincidence, Spike
 from verify.graphs.edges import signed_weight
 
 Edge = tuple[Hashable, Hashable, Mapping[str, Any]]
-Trains = dict[Hashable, NDArray[np.float64]]
+Trains = dict[Hashable, Floats]
 
 # The parts of a rig get one of these before their own names, so that none can collide.
 _CELLS, _ANCHORS = "cells:", "anchors:"

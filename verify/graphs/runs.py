@@ -8,8 +8,8 @@ import numpy as np
 from spiking.network import Network, Projection
 from spiking.populations import Source, SpikeSource
 from spiking.runs import Run
-from verify.errors import AnalysisError
-from verify.graphs.edges import add_synapses, require_positive
+from verify.errors import AnalysisError, require_positive
+from verify.graphs.edges import add_synapses
 from verify.graphs.phases import set_phases
 
 _PERIODS_FOR_PHASES = 100

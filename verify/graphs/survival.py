@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from verify.graphs.edges import edge_values, require_positive, signed_weight
+from verify.arrays import Flags, Floats, Integers
+from verify.errors import require_positive
+from verify.graphs.edges import edge_values, signed_weight
 
 _CURVE_POINTS = 41
 
@@ -28,10 +29,10 @@ class SurvivalCurve:
         Nodes in the largest strongly connected component.
     """
 
-    thresholds: NDArray[np.float64]
-    synapses: NDArray[np.int64]
-    connections: NDArray[np.int64]
-    largest_component: NDArray[np.int64]
+    thresholds: Floats
+    synapses: Integers
+    connections: Integers
+    largest_component: Integers
 
 
 def surviving(graph: nx.MultiDiGraph, *, threshold: float | None = None) -> nx.MultiDiGraph:
@@ -80,12 +81,12 @@ def components(graph: nx.MultiDiGraph, *, strong: bool) -> tuple[tuple[Hashable,
     return tuple(sorted(found, key=lambda part: (-len(part), place[part[0]])))
 
 
-def _judged(graph: nx.MultiDiGraph) -> NDArray[np.bool_]:
+def _judged(graph: nx.MultiDiGraph) -> Flags:
     plastic = np.array([flag for *_, flag in graph.edges(data="plastic", default=False)], bool)
     return plastic if plastic.any() else ~plastic
 
 
-def _strengths(graph: nx.MultiDiGraph) -> NDArray[np.float64]:
+def _strengths(graph: nx.MultiDiGraph) -> Floats:
     return np.where(_judged(graph), np.abs(edge_values(graph, "weight")), np.inf)
 
 
@@ -96,7 +97,7 @@ def _default_threshold(graph: nx.MultiDiGraph) -> float:
     return float(largest / 2 or 1.0)
 
 
-def _count(ends: NDArray[np.int64], nodes: int) -> tuple[int, int, int]:
+def _count(ends: Integers, nodes: int) -> tuple[int, int, int]:
     matrix = coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(nodes, nodes)).tocsr()
     _, labels = connected_components(matrix, connection="strong")
     return len(ends), matrix.nnz, np.bincount(labels).max(initial=0)

@@ -28,6 +28,16 @@ def apply_overrides(parameters: Parameters, overrides: Mapping[str, object]) -> 
     return dataclasses.replace(original, **changes)
 
 
+def refuse_compared(overrides: Mapping[str, object], *names: str) -> None:
+    """Refuse to fix a switch that a paper's experiments set both ways."""
+    for name in names:
+        if name in overrides:
+            raise AnalysisError(
+                f'"{name}" cannot be set here, since the claims compare both of its values; '
+                "it is for pulsemap simulate"
+            )
+
+
 def _convert(name: str, given: object, kind: Any) -> object:
     value = given
     if isinstance(given, str) and typing.get_origin(kind) is tuple:

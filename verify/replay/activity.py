@@ -4,27 +4,25 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from verify.arrays import Floats, Integers
 from verify.errors import AnalysisError
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
 
 
 class Trains(NamedTuple):
     """One side of the synapses: number k gets the sorted ``times[start[k]:stop[k]] + delay[k]``."""
 
     times: Floats
-    start: Indices
-    stop: Indices
+    start: Integers
+    stop: Integers
     delay: Floats
 
     @property
-    def counts(self) -> Indices:
+    def counts(self) -> Integers:
         return self.stop - self.start
 
-    def select(self, synapses: Indices | slice) -> "Trains":
+    def select(self, synapses: Integers | slice) -> "Trains":
         return Trains(self.times, self.start[synapses], self.stop[synapses], self.delay[synapses])
 
 
@@ -36,7 +34,7 @@ class Activity(NamedTuple):
     weight: Floats
 
     @property
-    def events(self) -> Indices:
+    def events(self) -> Integers:
         """How many spikes reach each synapse."""
         return self.pre.counts + self.post.counts
 
@@ -50,7 +48,7 @@ class Activity(NamedTuple):
     def longest_delay(self) -> float:
         return float((self.pre.delay + self.post.delay).max(initial=0))
 
-    def select(self, synapses: Indices | slice) -> "Activity":
+    def select(self, synapses: Integers | slice) -> "Activity":
         return Activity(
             self.pre.select(synapses), self.post.select(synapses), self.weight[synapses]
         )
@@ -103,7 +101,7 @@ def finite_array(values: ArrayLike, name: str, length: int | None = None) -> Flo
     return array
 
 
-def _indices(values: ArrayLike, name: str, length: int) -> Indices:
+def _indices(values: ArrayLike, name: str, length: int) -> Integers:
     array = finite_array(values, name, length)
     if (array != np.floor(array)).any():
         raise AnalysisError(f"{name} must be whole numbers")

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dynmaps.jit import kernel
-from verify.replay.activity import Activity, Floats, Indices, Trains
+from verify.arrays import Floats, Integers
+from verify.replay.activity import Activity, Trains
 from verify.replay.conventions import Convention, Grid
 
 
@@ -13,7 +14,7 @@ class Arrivals(NamedTuple):
     """Synapse k is reached at the sorted ``times[edges[k]:edges[k + 1]]``."""
 
     times: Floats
-    edges: Indices
+    edges: Integers
 
 
 def arrivals(activity: Activity, convention: Convention) -> tuple[Arrivals, Arrivals]:
@@ -50,7 +51,9 @@ def _side(trains: Trains, delay: Floats, grid: Grid | None, side: str) -> Arriva
 
 
 @kernel
-def _gather(times: Floats, start: Indices, stop: Indices, delay: Floats) -> tuple[Floats, Indices]:
+def _gather(
+    times: Floats, start: Integers, stop: Integers, delay: Floats
+) -> tuple[Floats, Integers]:
     edges = np.zeros(len(start) + 1, np.int64)
     for synapse in range(len(start)):
         edges[synapse + 1] = edges[synapse] + stop[synapse] - start[synapse]

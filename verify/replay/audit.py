@@ -10,9 +10,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from verify.batches import Progress
-from verify.errors import AnalysisError
-from verify.replay.activity import Floats, finite_array, from_tables
+from dynmaps.progress import Progress
+from verify.arrays import Floats
+from verify.errors import require_positive
+from verify.replay.activity import finite_array, from_tables
 from verify.replay.candidates import USUAL_STEPS, choices
 from verify.replay.conventions import EXACT, Convention, Departure
 from verify.replay.rounding import timing_effect, weight_tolerance
@@ -134,8 +135,10 @@ def audit_weights(
     """
     activity = from_tables(pre, post, synapses)
     observed = finite_array(observed, "the observed weights", len(activity.weight))
-    _require_positive("a time step", *steps)
-    _require_positive("the tolerance", *([] if tolerance is None else [tolerance]))
+    for step in steps:
+        require_positive("a time step", step)
+    if tolerance is not None:
+        require_positive("the tolerance", tolerance)
     replay = Replay(rule, activity, duration)
     weights = lru_cache(8)(partial(replay.weights, activity, executor=executor, progress=progress))
     allowed = (
@@ -156,12 +159,6 @@ def audit_weights(
         reproduced=weights(convention),
         tolerance=search.tolerance,
     )
-
-
-def _require_positive(name: str, *values: float) -> None:
-    for value in values:
-        if not 0 < value < math.inf:
-            raise AnalysisError(f"{name} must be a positive number, not {value}")
 
 
 def _explain(search: Search, time_error: float) -> tuple[Convention, bool]:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from dynmaps.windows.pairing import CLEARED_BY
-from verify.replay.activity import Activity, Floats
+from verify.arrays import Floats
+from verify.replay.activity import Activity
 from verify.replay.arrivals import arrivals
 from verify.replay.conventions import DELAYS, TIES, Convention, Grid
 from verify.replay.weights import Replay

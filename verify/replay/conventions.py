@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dynmaps.windows.pairing import MEANINGS
-from verify.replay.activity import Floats
+from verify.arrays import Floats
 
 DELAYS = {
     "dendritic": "the whole delay is dendritic: it shifts the post spike, not the pre spike",

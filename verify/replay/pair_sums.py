@@ -4,8 +4,9 @@ import numpy as np
 
 from dynmaps.jit import kernel
 from dynmaps.windows.window import Window
+from verify.arrays import Floats, Integers
 from verify.errors import AnalysisError
-from verify.replay.activity import Activity, Floats, Indices
+from verify.replay.activity import Activity
 from verify.replay.reach import reach
 from verify.replay.schedule import END, FIRST, SAME_INSTANT, Partners
 
@@ -51,7 +52,7 @@ class PairSum:
 
 
 @kernel
-def _count_within(later: Floats, earlier: Floats, partners: Partners, reach: float) -> Indices:
+def _count_within(later: Floats, earlier: Floats, partners: Partners, reach: float) -> Integers:
     counts = np.zeros(len(later), np.int64)
     for spike in range(len(later)):
         k = partners[spike, END]
@@ -62,7 +63,7 @@ def _count_within(later: Floats, earlier: Floats, partners: Partners, reach: flo
 
 
 @kernel
-def _ages(later: Floats, earlier: Floats, partners: Partners, counts: Indices) -> Floats:
+def _ages(later: Floats, earlier: Floats, partners: Partners, counts: Integers) -> Floats:
     ages = np.empty(counts.sum())
     filled = 0
     for spike in range(len(later)):

@@ -9,10 +9,9 @@ from functools import reduce
 
 import numpy as np
 import sympy
-from numpy.typing import NDArray
 
 from dynmaps.windows.window import LAG, PROBES, Window
-from verify.replay.activity import Floats
+from verify.arrays import Flags, Floats
 
 NEGLIGIBLE = 1e-20  # of the window's peak
 _RATIO = 1.02
@@ -101,7 +100,7 @@ def _enclose_pieces(expression: sympy.Piecewise, lags: Intervals) -> Intervals:
     return np.where(open_, np.nan, hull)
 
 
-def _decide(condition: sympy.Basic, lags: Intervals) -> NDArray[np.bool_]:
+def _decide(condition: sympy.Basic, lags: Intervals) -> Flags:
     """Row 0: the condition holds all over an interval. Row 1: it may hold somewhere in it."""
     if condition in (sympy.true, sympy.false):
         return np.full(lags.shape, bool(condition))

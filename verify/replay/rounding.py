@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from verify.replay.activity import Activity, Floats
+from verify.arrays import Floats
+from verify.replay.activity import Activity
 from verify.replay.conventions import EXACT, Convention
 from verify.replay.weights import Replay
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynmaps.jit import inline, kernel
-from verify.replay.activity import Floats, Indices
+from verify.arrays import Floats, Integers
 from verify.replay.arrivals import Arrivals
 
 # Times this close, relative to their size, are one instant: 0.1 + 0.2 meets 0.3.
@@ -40,7 +40,7 @@ class Schedule(NamedTuple):
     """Synapse k takes ``order[edges[k]:edges[k + 1]]``: pre spike i as i, post spike j as ~j."""
 
     order: NDArray[np.int32]
-    edges: Indices
+    edges: Integers
     pre: Partners
     post: Partners
 

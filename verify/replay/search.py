@@ -11,9 +11,9 @@ from itertools import combinations, islice, product
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from verify.replay.activity import Activity, Floats, Indices
+from verify.arrays import Flags, Floats, Integers
+from verify.replay.activity import Activity
 from verify.replay.candidates import last_arrivals, rounder
 from verify.replay.conventions import EXACT, Convention
 from verify.replay.weights import Replay
@@ -41,9 +41,9 @@ class Search:
     choices: dict[str, list[Any]]
     all_weights: Callable[[Convention], Floats]
     tried: set[Convention] = field(default_factory=set)
-    sample: Indices = field(default_factory=lambda: np.empty(0, np.int64))
+    sample: Integers = field(default_factory=lambda: np.empty(0, np.int64))
 
-    def differing(self, convention: Convention) -> NDArray[np.bool_]:
+    def differing(self, convention: Convention) -> Flags:
         return ~(np.abs(self.all_weights(convention) - self.observed) <= self.tolerance)
 
     def fits(self, convention: Convention) -> bool:
@@ -130,21 +130,21 @@ class Search:
                 for values in product(*(self.choices[name] for name in names)):
                     yield Convention(**dict(zip(names, values, strict=True)))
 
-    def _misfit(self, convention: Convention, synapses: Indices | None = None) -> float:
+    def _misfit(self, convention: Convention, synapses: Integers | None = None) -> float:
         """0 if all agree. Logarithms let a few exact matches outweigh a rough likeness."""
         self.tried.add(convention)
         excess = self._excess(convention, self.sample if synapses is None else synapses)
         return float(excess.sum())
 
-    def _excess(self, convention: Convention, synapses: Indices) -> Floats:
+    def _excess(self, convention: Convention, synapses: Integers) -> Floats:
         errors, tolerance = self._errors(convention, synapses), self.tolerance[synapses]
         return np.nan_to_num(np.log(np.maximum(errors, tolerance)) - np.log(tolerance), nan=1e3)
 
-    def _errors(self, convention: Convention, synapses: Indices) -> Floats:
+    def _errors(self, convention: Convention, synapses: Integers) -> Floats:
         weights = self.replay.weights(self.activity.select(synapses), convention)
         return np.abs(weights - self.observed[synapses])
 
-    def _affordable(self, synapses: Indices) -> Indices:
+    def _affordable(self, synapses: Integers) -> Integers:
         """As many of the synapses as can be replayed in an instant, and at least one."""
         spread = synapses[:: len(synapses) // _SAMPLE_SYNAPSES + 1]
         work = self.replay.work(self.activity.select(spread), "all")

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dynmaps.jit import inline, kernel
-from verify.replay.activity import Activity, Floats
+from verify.arrays import Floats
+from verify.replay.activity import Activity
 from verify.replay.schedule import END, FIRST, Partners
 
 Complexes = NDArray[np.complex128]

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dynmaps.progress import Progress
 from dynmaps.windows.pairing import CLEARED_BY
 from dynmaps.windows.traces import derive_traces, trace_table
-from verify.batches import Progress, run_batch
+from verify.arrays import Floats
+from verify.batches import run_batch
 from verify.errors import AnalysisError
-from verify.replay.activity import Activity, Floats, from_arrivals, from_tables
+from verify.replay.activity import Activity, from_arrivals, from_tables
 from verify.replay.arrivals import arrivals
 from verify.replay.conventions import EXACT, Convention
 from verify.replay.pair_sums import PairSum

@@ -13,6 +13,8 @@ from dynmaps.scans import scan
 from spiking.papers import lif
 from verify.agreement.comparison import compare_network
 from verify.agreement.results import Agreement
+from verify.arrays import split_by
+from verify.averages import median
 
 LONGEST_LOCK = 8  # spikes
 
@@ -84,7 +86,8 @@ class Sweep(NamedTuple):
         """Run 20 groups from each start, each with jitter of its own."""
         races = [race.changed(**{name: value}) for value in values]
         numbered = list(enumerate(starts, start=seed * len(starts)))
-        return cls(values, races, [[r.compare(at, 20, k) for k, at in numbered] for r in races])
+        runs = [[each.compare(start, 20, own) for own, start in numbered] for each in races]
+        return cls(values, races, runs)
 
     def wrong_shares(self) -> np.ndarray:
         """Return the share of steps in which other neurons fired than the map says."""
@@ -92,8 +95,7 @@ class Sweep(NamedTuple):
 
     def median_errors(self) -> np.ndarray:
         """Return the median error of Δt in the rest, or NaN; first steps, from rest, are exempt."""
-        finite = (errors[np.isfinite(errors)] for errors in self._errors(1))
-        return np.array([np.median(errors) if len(errors) else np.nan for errors in finite])
+        return np.array([median(errors[np.isfinite(errors)]) for errors in self._errors(1)])
 
     def _errors(self, first: int) -> list[np.ndarray]:
         return [np.concatenate([run.step_errors[first:] for run in runs]) for runs in self.runs]
@@ -153,8 +155,8 @@ class Plane(NamedTuple):
         )
         spikes = spiking.simulate(network).spikes["cells"]
         counts = np.bincount(spikes.neuron, minlength=size)
-        times = spikes.time[np.argsort(spikes.neuron, kind="stable")] / period
-        locks, rotations = np.array([*map(_lock, np.split(times, counts.cumsum()[:-1]))]).T
+        trains = split_by(spikes.neuron, spikes.time / period, size)
+        locks, rotations = np.array([_lock(train) for train in trains]).T
         return cls(
             drives,
             weights,

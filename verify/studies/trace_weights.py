@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 import spiking
 from dynmaps.windows.pairing import CLEARED_BY
-
-Floats = NDArray[np.float64]
+from verify.arrays import Flags, Floats
 
 # Times are multiples of this, so that adding a delay is exact and a planted tie stays one.
 _QUANTUM = 2.0**-32
@@ -89,7 +88,7 @@ def summed_weights(
     return np.array(weights)
 
 
-def _counted(order: dict[str, NDArray[np.intp]], pairing: str) -> NDArray[np.bool_]:
+def _counted(order: dict[str, NDArray[np.intp]], pairing: str) -> Flags:
     """For each pre and post spike, whether no spike between them clears the earlier one."""
     pre, post = order["pre"][:, np.newaxis], order["post"]
     first, last = np.minimum(pre, post), np.maximum(pre, post)

@@ -17,10 +17,10 @@ class Mistuned(FormulaMap):
 @pytest.mark.parametrize(
     ("check", "name"),
     [
-        (formula_maps.logistic_exponent, "logistic"),
-        (formula_maps.period_doubling, "logistic"),
-        (formula_maps.henon_spectrum, "henon"),
-        (formula_maps.plateaus, "nagumo-sato"),
+        (formula_maps.check_logistic_exponent, "logistic"),
+        (formula_maps.check_period_doubling, "logistic"),
+        (formula_maps.check_henon_spectrum, "henon"),
+        (formula_maps.check_plateaus, "nagumo-sato"),
     ],
 )
 def test_a_mistuned_map_fails(check, name):

@@ -1,11 +1,11 @@
 """The claims of section IV: clusters that are continuous on the whole and distributed locally."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from verify.papers.akimitsu import figures
-from verify.papers.akimitsu.pruning_claims import claim
 from verify.papers.akimitsu.responses import Response
 from verify.papers.akimitsu.studies import Condition, Conditions
 from verify.records import Claim, Measure, Verdict
@@ -16,6 +16,8 @@ _ROUGHNESS = (
     "Roughness is Σ Δx Δx′ / 2 Σ x x′ over the rates x and x′ of two independent tests, Δ being "
     "the difference between neighbours."
 )
+
+_claim = partial(Claim, paper="akimitsu")
 
 
 def cluster_claims(conditions: Conditions) -> list[Claim]:
@@ -36,17 +38,22 @@ def _scrambled(response: Response) -> Response:
 
 def globally_continuous(*conditions: Condition) -> Claim:
     """Follow the smoothed rates from pattern to pattern."""
-    n = conditions[0].parameters.smoothing
-    after = [c.measure("continuity", lambda s: s.trained.continuity(n)) for c in conditions]
+    half_width = conditions[0].parameters.smoothing
+    after = [
+        c.measure("continuity", lambda s: s.trained.continuity(half_width)) for c in conditions
+    ]
     before = [
-        c.measure("continuity, untrained", lambda s: s.untrained.continuity(n)) for c in conditions
+        c.measure("continuity, untrained", lambda s: s.untrained.continuity(half_width))
+        for c in conditions
     ]
     scrambled = [
-        c.measure("continuity, neurons shuffled", lambda s: _scrambled(s.trained).continuity(n))
+        c.measure(
+            "continuity, neurons shuffled", lambda s: _scrambled(s.trained).continuity(half_width)
+        )
         for c in conditions
     ]
     follows = all(measure.mean >= _CONTINUOUS for measure in after)
-    return claim(
+    return _claim(
         name="globally_continuous",
         statement=(
             "Self-organisation gives firing patterns whose smoothed rates move continuously with "
@@ -77,7 +84,7 @@ def locally_distributed(smooth: Condition, rough: Condition) -> Claim:
     before = (
         c.measure("roughness, untrained", lambda s: s.untrained.roughness) for c in (rough, smooth)
     )
-    return claim(
+    return _claim(
         name="locally_distributed",
         statement=(
             "When the delays vary more than the input's spike times, neighbouring neurons fire at "
@@ -97,8 +104,8 @@ def locally_distributed(smooth: Condition, rough: Condition) -> Claim:
 
 def synchrony(conditions: Conditions) -> Claim:
     """Change the spread of the volleys alone, which the paper never does."""
-    wide_volleys, wide_delays, both_narrow, both_wide = map(_roughness, conditions[2:])
-    return claim(
+    wide_volleys, wide_delays, both_narrow, both_wide = map(_roughness, conditions.section_iv)
+    return _claim(
         name="synchrony",
         statement=(
             "It is the high synchrony of the input that makes clusters locally distributed; less "
@@ -115,14 +122,14 @@ def synchrony(conditions: Conditions) -> Claim:
         measures=(wide_delays, both_narrow),
         controls=(both_wide, wide_volleys),
         details=f"The paper changes both spreads at once. {_ROUGHNESS}",
-        pictures=(figures.roughness(*conditions[2:]),),
+        pictures=(figures.roughness(*conditions.section_iv),),
     )
 
 
 def ripples(smooth: Condition, rough: Condition) -> Claim:
     """Look for structure in the coincidence histogram that two tests share."""
     high, low = (c.measure("ripple", lambda s: s.trained.ripple) for c in (rough, smooth))
-    return claim(
+    return _claim(
         name="ripples",
         statement="When the delays vary widely, the coincidence histogram has ripples (Fig. 10).",
         criterion=(

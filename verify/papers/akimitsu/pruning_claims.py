@@ -16,7 +16,7 @@ from verify.records import Claim, Measure, Verdict
 
 _MOST_SPIKES = 200
 
-claim = partial(Claim, paper="akimitsu")
+_claim = partial(Claim, paper="akimitsu")
 
 
 def pruning_claims(conditions: Conditions) -> list[Claim]:
@@ -55,7 +55,7 @@ def coincident_spikes(parameters: Parameters) -> Claim:
     """Find the threshold in spikes."""
     full = spikes_needed(parameters, parameters.max_weight)
     first = spikes_needed(parameters, parameters.input_weight)
-    return claim(
+    return _claim(
         name="coincident_spikes",
         statement="About 20 coincident excitatory spikes fire a neuron.",
         criterion="At the largest weight, 15 to 25 are needed from rest.",
@@ -81,7 +81,7 @@ def _survivors(condition: Condition) -> tuple[Measure, Measure]:
 def short_delays(usual: Condition, without: Condition) -> Claim:
     """Compare survival across delays."""
     longer, shortest = _survivors(usual)
-    return claim(
+    return _claim(
         name="short_delays",
         statement="Only the synapses with the shortest delays survive (Fig. 3).",
         criterion=(
@@ -109,7 +109,7 @@ def feedback(usual: Condition, without: Condition) -> Claim:
     """Take the feedback inhibition away."""
     longer, firing = _survivors(without)[0], _firing_share(without)
     usual_longer, usual_firing = _survivors(usual)[0], _firing_share(usual)
-    return claim(
+    return _claim(
         name="feedback",
         statement=(
             "Without feedback inhibition every neuron fires and all synapses are strengthened "
@@ -133,7 +133,7 @@ def refinement(usual: Condition) -> Claim:
     """Count the spikes far from the pattern, before and after learning."""
     after = usual.measure("share of stray spikes", lambda s: s.trained.stray_share)
     before = usual.measure("share of stray spikes, untrained", lambda s: s.untrained.stray_share)
-    return claim(
+    return _claim(
         name="refinement",
         statement="STDP reduces noise firing and refines the patterns.",
         criterion=(
@@ -149,7 +149,7 @@ def refinement(usual: Condition) -> Claim:
 
 def order_of_arrival(conditions: Conditions) -> Claim:
     """Hold the reduced model against every condition with feedback."""
-    chosen = [conditions.feedback, *conditions[2:]]
+    chosen = [conditions.feedback, *conditions.section_iv]
     right = [
         c.measure("fates predicted", lambda s: s.survival.agreement(s.survival.predicted))
         for c in chosen
@@ -162,7 +162,7 @@ def order_of_arrival(conditions: Conditions) -> Claim:
     ranks = [
         c.measure("AUC of the rank of the delay", lambda s: s.survival.rank_auc) for c in chosen
     ]
-    return claim(
+    return _claim(
         name="order_of_arrival",
         statement="Synapses whose spikes arrive first are strengthened, and the rest depressed.",
         criterion=(

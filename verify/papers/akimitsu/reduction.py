@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.stats import rankdata
 
 from dynmaps.papers.akimitsu import VolleyRace, arrival_rank
@@ -14,13 +13,12 @@ from spiking.circuit import Synapses
 from spiking.papers.akimitsu import Parameters
 from spiking.runs import Run
 from spiking.streams import generator
-from verify.averages import mean
+from verify.arrays import Flags, Floats
+from verify.averages import majority, mean
 from verify.graphs.runs import run_graph
 from verify.graphs.survival import surviving
 
 FEED = "input_to_excitatory"
-
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +36,7 @@ class Survival:
     """
 
     synapses: Synapses
-    weight: NDArray[np.float64]
+    weight: Floats
     survived: Flags
     predicted: Flags
     shuffled: Flags
@@ -55,7 +53,7 @@ class Survival:
     @property
     def majority(self) -> float:
         """The agreement of the trivial prediction, that all share the commoner fate."""
-        return max(mean(self.survived), mean(~self.survived))
+        return majority(self.survived)
 
     @property
     def rank_auc(self) -> float:

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import savgol_filter
 
@@ -13,8 +12,8 @@ from spiking.papers.akimitsu import Parameters, probe_input
 from spiking.runs import Spikes
 from spiking.simulation import simulate
 from spiking.streams import generator
-
-Floats = NDArray[np.float64]
+from verify.arrays import Floats
+from verify.averages import ratio
 
 _RIPPLE_WINDOW = 7  # distances through which a parabola is taken for the smooth histogram
 
@@ -44,14 +43,14 @@ class Response:
     def roughness(self) -> float:
         """Σ Δx Δx′ / 2 Σ x x′, Δ being the difference between neighbours; 0 if they fire alike."""
         steps = self.rates - np.roll(self.rates, 1, axis=-1)
-        return _ratio((steps[0] * steps[1]).sum(), 2 * (self.rates[0] * self.rates[1]).sum())
+        return ratio((steps[0] * steps[1]).sum(), 2 * (self.rates[0] * self.rates[1]).sum())
 
     @property
     def stray_share(self) -> float:
         """The share of spikes that are fired on the half of the ring away from the pattern."""
         size = self.rates.shape[-1]
         far = abs((np.arange(size) - self.centres[:, None]) % size - size / 2) < size / 4
-        return _ratio(self.rates[:, far].sum(), self.rates.sum())
+        return ratio(self.rates[:, far].sum(), self.rates.sum())
 
     @property
     def covariance(self) -> Floats:
@@ -68,7 +67,7 @@ class Response:
         if counts.shape[1] < _RIPPLE_WINDOW:
             return math.nan
         rest = counts - savgol_filter(counts, _RIPPLE_WINDOW, 2)
-        return _ratio(math.sqrt(max((rest[0] * rest[1]).mean(), 0)), counts.mean(axis=0).max())
+        return ratio(math.sqrt(max((rest[0] * rest[1]).mean(), 0)), counts.mean(axis=0).max())
 
     def smoothed(self, half_width: int) -> Floats:
         """Return the rates of Eq. 8, by pattern and neuron."""
@@ -78,7 +77,7 @@ class Response:
         """Correlate the smoothed rates of successive patterns, each moved back to its centre."""
         rows = zip(self.smoothed(half_width), self.centres, strict=True)
         aligned = np.array([np.roll(row - row.mean(), -round(centre)) for row, centre in rows])
-        return _ratio((aligned * np.roll(aligned, 1, axis=0)).sum(), (aligned**2).sum())
+        return ratio((aligned * np.roll(aligned, 1, axis=0)).sum(), (aligned**2).sum())
 
 
 def respond(parameters: Parameters, network: Network) -> Response:
@@ -121,7 +120,3 @@ def coincidence_histogram(spikes: Spikes, size: int, width: float) -> Floats:
         counts += np.bincount(apart % size, minlength=size)
     distances = np.arange(size // 2 + 1)
     return (counts[distances] + counts[-distances]).astype(np.float64)
-
-
-def _ratio(part: float, whole: float) -> float:
-    return float(part / whole) if whole else math.nan

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
+from dynmaps.progress import Progress
 from spiking.papers.akimitsu import Parameters, network
 from spiking.simulation import simulate
-from verify.batches import Progress, run_batch
+from verify.batches import run_per_seed
 from verify.errors import AnalysisError
 from verify.papers.akimitsu.reduction import Survival, survival
 from verify.papers.akimitsu.responses import Response, respond
@@ -54,10 +56,14 @@ class Conditions(NamedTuple):
     both_narrow: Condition
     both_wide: Condition
 
+    @property
+    def section_iv(self) -> tuple[Condition, ...]:
+        """The four pairs of spreads."""
+        return self.wide_volleys, self.wide_delays, self.both_narrow, self.both_wide
 
-def study(task: tuple[Parameters, int]) -> Study:
+
+def study(parameters: Parameters, seed: int) -> Study:
     """Train a network with these parameters and this seed, and test it."""
-    parameters, seed = task
     run = simulate(network(parameters, seed=seed))
     return Study(
         survival=survival(parameters, run),
@@ -80,6 +86,6 @@ def study_all(
     spreads = [(wide, narrow), (narrow, wide), (narrow, narrow), (wide, wide)]
     variants = [replace(parameters, section="II", feedback=on) for on in (True, False)]
     variants += [replace(parameters, section="IV", sigma_st=st, sigma_cd=cd) for st, cd in spreads]
-    tasks = [(variant, seed) for variant in variants for seed in seeds]
-    done = iter(run_batch(study, tasks, executor=executor, progress=progress))
-    return Conditions(*(Condition(variant, [next(done) for _ in seeds]) for variant in variants))
+    work = [partial(study, variant) for variant in variants]
+    studies = run_per_seed(work, seeds, executor=executor, progress=progress)
+    return Conditions(*map(Condition, variants, studies))

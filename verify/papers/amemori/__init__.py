@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 
+from dynmaps.progress import Progress
 from spiking.papers.amemori import Parameters
-from verify.batches import Progress, run_batch
+from verify.batches import run_per_seed
 from verify.papers.amemori.learning_claims import alternative_delays, learning_claims
 from verify.papers.amemori.recall_claims import recall_claims
 from verify.papers.amemori.studies import Study, study
@@ -17,7 +19,7 @@ from verify.records import Record
 def reproduce(
     seeds: Sequence[int],
     *,
-    overrides: Mapping[str, str] | None = None,
+    overrides: Mapping[str, object] | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> list[Record]:
@@ -25,12 +27,10 @@ def reproduce(
     usual = apply_overrides(Parameters(), overrides or {})
     require_long_enough(usual)
     other = replace(usual, axonal_delay=0.01, synaptic_delay=1.88, synaptic_delay_sd=0.57)
-    tasks = [(parameters, seed) for parameters in (usual, other) for seed in seeds]
-    results = run_batch(_train_and_study, tasks, executor=executor, progress=progress)
-    studies, others = results[: len(seeds)], results[len(seeds) :]
+    work = [partial(_train_and_study, parameters) for parameters in (usual, other)]
+    studies, others = run_per_seed(work, seeds, executor=executor, progress=progress)
     return [*learning_claims(studies), *recall_claims(studies), alternative_delays(others, studies)]
 
 
-def _train_and_study(task: tuple[Parameters, int]) -> Study:
-    parameters, seed = task
+def _train_and_study(parameters: Parameters, seed: int) -> Study:
     return study(parameters, train(parameters, seed))

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
+from verify.arrays import Floats
+from verify.averages import percent
 from verify.graphs.phases import phase_mismatch, wrap
 from verify.graphs.survival import surviving
 from verify.papers.amemori import learning_figures as figures
@@ -52,7 +53,7 @@ def _locking(studies: Sequence[Study]) -> Claim:
             Measure.of("spikes per neuron and period", (s.after.rate.mean() for s in studies)),
         ),
         controls=(
-            Measure.of("before learning: locked (%)", (_percent(s.before.locked) for s in studies)),
+            Measure.of("before learning: locked (%)", (percent(s.before.locked) for s in studies)),
             Measure.of(
                 "before learning: spread (ms)", (np.median(s.before.spread) for s in studies)
             ),
@@ -151,11 +152,8 @@ def _selection(studies: Sequence[Study]) -> Claim:
 
 def alternative_delays(others: Sequence[Study], usual: Sequence[Study]) -> Claim:
     """Compare networks with the more plausible delays of section 2.2 with the usual ones."""
-    locked, shares, usual_shares = (
-        _locked(others),
-        _shares(others),
-        _shares(usual, "usual delays: "),
-    )
+    locked, shares = _locked(others), _shares(others)
+    usual_shares = _shares(usual, "usual delays: ")
     quiet = response_to_correlation("below correlation 0.5", [s.trained for s in others], 0, 0.49)
     alike = (abs(a.mean - b.mean) <= _MARGIN for a, b in zip(shares, usual_shares, strict=True))
     return _claim(
@@ -172,35 +170,31 @@ def alternative_delays(others: Sequence[Study], usual: Sequence[Study]) -> Claim
     )
 
 
-def _percent(mask: NDArray[np.bool_]) -> float:
-    return 100 * float(mask.mean())
-
-
 def _locked(studies: Sequence[Study]) -> Measure:
-    return Measure.of("locked neurons (%)", (_percent(s.after.locked) for s in studies))
+    return Measure.of("locked neurons (%)", (percent(s.after.locked) for s in studies))
 
 
 def _shares(studies: Sequence[Study], prefix: str = "") -> tuple[Measure, Measure]:
     return (
-        Measure.of(f"{prefix}survived (%)", (_percent(s.weights > SURVIVED) for s in studies)),
-        Measure.of(f"{prefix}removed (%)", (_percent(s.weights < REMOVED) for s in studies)),
+        Measure.of(f"{prefix}survived (%)", (percent(s.weights > SURVIVED) for s in studies)),
+        Measure.of(f"{prefix}removed (%)", (percent(s.weights < REMOVED) for s in studies)),
     )
 
 
 def _undecided_at_first(study: Study) -> float:
     weights = np.concatenate([synapses.weight for synapses in study.run.synapses.values()])
     fractions = weights / study.parameters.max_weight
-    return _percent((fractions >= REMOVED) & (fractions <= SURVIVED))
+    return percent((fractions >= REMOVED) & (fractions <= SURVIVED))
 
 
-def _offsets(study: Study) -> NDArray[np.float64]:
+def _offsets(study: Study) -> Floats:
     """Return how long after the arrival of each timing (columns) each locked neuron fires."""
     parameters, after = study.parameters, study.after
     arrivals = parameters.timings * parameters.slot + parameters.input_delay
     return wrap(after.phase[after.locked, None] - arrivals, parameters.period)
 
 
-def _mean_weight(study: Study, projection: str) -> NDArray[np.float64]:
+def _mean_weight(study: Study, projection: str) -> Floats:
     return study.run.weight_history[projection].values.mean(axis=1)
 
 

@@ -4,10 +4,10 @@ import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from numpy.typing import NDArray
 
 from spiking.circuit import Synapses
-from verify.figures import BLUE, GREEN, GREY, ORANGE, new_figure
+from verify.arrays import Floats
+from verify.figures import BLUE, GREEN, GREY, ORANGE, new_figure, style_axes, two_storeys
 from verify.graphs.drawing import plot_graph
 from verify.graphs.survival import surviving
 from verify.papers.amemori.studies import Study
@@ -78,9 +78,7 @@ def efficacies(study: Study) -> Picture:
         name: _matrix(synapses, run.weights[name], parameters.neurons)
         for name, synapses in run.synapses.items()
     }
-    figure, spare = new_figure(height=5.0)
-    spare.remove()
-    top, bottom = figure.subfigures(2, squeeze=False).flat
+    figure, top, bottom = two_storeys(5.0)
     widths = [matrix.shape[1] for matrix in matrices.values()]
     axes = top.subplots(1, len(matrices), width_ratios=widths, sharey=True)
     for ax, (name, matrix) in zip(axes, matrices.items(), strict=True):
@@ -99,11 +97,11 @@ def efficacies(study: Study) -> Picture:
     axes[0].set_ylabel("receiver")
     top.colorbar(image, ax=axes, label="weight", pad=0.02)
     ax = bottom.subplots()
-    bins = np.linspace(0, parameters.max_weight, 31)
+    bins = np.linspace(0, parameters.max_weight, 31).tolist()
     weights, colours = [run.weights[name] for name in _COLOURS], list(_COLOURS.values())
     ax.hist(weights, bins, stacked=True, color=colours, label=list(_COLOURS))
     ax.set(xlabel="weight", ylabel="synapses")
-    ax.spines[["top", "right"]].set_visible(False)
+    style_axes(ax)
     ax.legend(frameon=False)
     caption = (
         "Fig. 11: the weight of every synapse after learning, parallel ones side by side; blue "
@@ -155,7 +153,7 @@ def _span(study: Study, stage: float) -> tuple[float, float]:
     return start, start + SHOWN_PERIODS * study.parameters.period
 
 
-def _matrix(synapses: Synapses, weights: NDArray[np.float64], neurons: int) -> NDArray[np.float64]:
+def _matrix(synapses: Synapses, weights: Floats, neurons: int) -> Floats:
     """Return a row per receiver, with the parallel synapses of a sender in adjacent columns."""
     parallel = np.count_nonzero(
         (synapses.pre == synapses.pre[0]) & (synapses.post == synapses.post[0])

@@ -1,15 +1,13 @@
 """Section 4.2: how the trained network answers other sequences."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-from numpy.typing import NDArray
-
+from verify.arrays import Floats
+from verify.averages import mean, ratio
 from verify.papers.amemori import recall_figures as figures
-from verify.papers.amemori.protocols import CORRELATIONS, JITTERS, by_level
+from verify.papers.amemori.responses import CORRELATIONS, JITTERS, by_level
 from verify.papers.amemori.studies import NOISY_JITTER, Recall, Study, is_halfway
 from verify.records import Claim, Measure, Verdict
 
@@ -138,8 +136,8 @@ def _quiescence(studies: Sequence[Study]) -> Claim:
 
 def _order(studies: Sequence[Study]) -> Claim:
     rates = [s.trained.reordered.rate for s in studies]
-    backwards = Measure.of("response to the groups reversed", (_mean(rate[:1]) for rate in rates))
-    permuted = Measure.of("response to all other orders", (_mean(rate[1:]) for rate in rates))
+    backwards = Measure.of("response to the groups reversed", (mean(rate[:1]) for rate in rates))
+    permuted = Measure.of("response to all other orders", (mean(rate[1:]) for rate in rates))
     learned = response_to_correlation("to the learned order", [s.trained for s in studies], 1, 1)
     return _claim(
         name="order",
@@ -153,7 +151,7 @@ def _order(studies: Sequence[Study]) -> Claim:
             learned,
             Measure.of(
                 "recurrent synapses cut: response to all orders",
-                (_mean(s.cut.reordered.rate) for s in studies),
+                (mean(s.cut.reordered.rate) for s in studies),
             ),
         ),
         details=f"The paper states this but does not test it. {_UNIT}",
@@ -174,16 +172,12 @@ def _recurrent_help(studies: Sequence[Study]) -> Claim:
     )
 
 
-def _mean(values: NDArray[np.float64]) -> float:
-    return float(values.mean()) if values.size else math.nan
+def _halfway(recall: Recall, values: Floats) -> float:
+    return mean(values[is_halfway(recall.shifts)])
 
 
-def _halfway(recall: Recall, values: NDArray[np.float64]) -> float:
-    return _mean(values[is_halfway(recall.shifts)])
-
-
-def _at_jitter(values: NDArray[np.float64], jitter: float) -> float:
-    return _mean(by_level(values, JITTERS)[jitter == JITTERS])
+def _at_jitter(values: Floats, jitter: float) -> float:
+    return mean(by_level(values, JITTERS)[jitter == JITTERS])
 
 
 def _on_time(recalls: Sequence[Recall], jitter: float, prefix: str = "") -> Measure:
@@ -196,4 +190,4 @@ def _faithful(recall: Recall) -> float:
         by_level(values, CORRELATIONS)[CORRELATIONS == 0.75].sum()
         for values in (recall.correlation.on_time, recall.correlation.rate)
     )
-    return 100 * on_time / rate if rate else math.nan
+    return ratio(100 * on_time, rate)

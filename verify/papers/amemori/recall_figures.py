@@ -6,12 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from verify.arrays import Floats
 from verify.figures import BLUE, GREY, ORANGE, new_figure
-from verify.papers.amemori.protocols import CORRELATIONS, JITTERS, by_level
+from verify.papers.amemori.responses import CORRELATIONS, JITTERS, by_level
 from verify.papers.amemori.studies import NOISY_JITTER, Recall, Study
 from verify.records import Picture
 
-Curve = tuple[NDArray, NDArray[np.float64]]  # the levels, and the results of the tests at them
+Curve = tuple[NDArray, Floats]  # the levels, and the results of the tests at them
 
 _RESPONSE = "spikes per neuron and period"
 _BANDS = "Bands are one standard deviation over tests and seeds."

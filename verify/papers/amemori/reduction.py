@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 
 from spiking.papers.amemori import Parameters
 from spiking.runs import Run, Spikes
 from spiking.simulation import simulate
+from verify.arrays import Floats
 from verify.graphs.phases import wrap
 from verify.graphs.runs import node_name, run_graph
 from verify.graphs.survival import surviving
@@ -43,19 +43,19 @@ class LockedSynapses:
     """
 
     neurons: int
-    arrival: NDArray[np.float64]
-    arrivals: NDArray[np.float64]
-    weight: NDArray[np.float64]
-    drift: NDArray[np.float64]
+    arrival: Floats
+    arrivals: Floats
+    weight: Floats
+    drift: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
 class PhaseComparison:
     """Phases in ms of the neurons that fire sharply: simulated, and predicted in two ways."""
 
-    simulated: NDArray[np.float64]
-    predicted: NDArray[np.float64]
-    from_inputs_alone: NDArray[np.float64]
+    simulated: Floats
+    predicted: Floats
+    from_inputs_alone: Floats
 
 
 def is_locked(parameters: Parameters, run: Run) -> bool:
@@ -101,7 +101,7 @@ def locked_synapses(parameters: Parameters, run: Run, *, last: float) -> LockedS
 
 def _deviations(
     spikes: Spikes, locking: Locking, period: float, start: float, stop: float
-) -> NDArray[np.float64]:
+) -> Floats:
     """Return how far from its phase each locked neuron last fired, with a row per period."""
     ends = np.arange(start, stop, period) + period
     result = np.full((ends.size, locking.phase.size), np.nan)
@@ -137,9 +137,7 @@ def compare_phases(parameters: Parameters, run: Run) -> PhaseComparison:
     )
 
 
-def predicted_phases(
-    parameters: Parameters, graph: nx.MultiDiGraph, *, given: NDArray[np.float64]
-) -> NDArray[np.float64]:
+def predicted_phases(parameters: Parameters, graph: nx.MultiDiGraph, *, given: Floats) -> Floats:
     """Return the phase at which each neuron should fire; NaN if its inputs cannot fire it.
 
     Only the graph's weights and delays and the input sequence are used. Starting from silent
@@ -176,7 +174,7 @@ def _next_phase(parameters: Parameters, arriving: list[tuple[float, float]], las
     elapsed = np.linspace(0, period, round(_STEPS_PER_TAU * period / tau) + 1)[1:]
     arrivals, weights = np.reshape(arriving, (-1, 2)).T
 
-    def summed(times: NDArray[np.float64]) -> NDArray[np.float64]:
+    def summed(times: Floats) -> Floats:
         age = (times[:, None] - arrivals) % period / tau
         return (weights * age * np.exp(-age)).sum(axis=1)
 

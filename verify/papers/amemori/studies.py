@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 
-from spiking.network import Network, Recording
+from spiking.network import Network
 from spiking.papers.amemori import Parameters
 from spiking.populations import LIF
 from spiking.runs import Run, Spikes
+from verify.arrays import Flags, Floats, Integers
 from verify.graphs.runs import run_graph
-from verify.papers.amemori import protocols
-from verify.papers.amemori.protocols import CORRELATIONS, JITTERS, SHIFT, Responses, Subject
+from verify.papers import controls
+from verify.papers.amemori import responses
+from verify.papers.amemori.responses import CORRELATIONS, JITTERS, SHIFT, Responses, Subject
 from verify.papers.amemori.training import AFTER, BEFORE, Locking
-from verify.papers.controls import without
 
 NOISY_JITTER = 0.45  # Fig. 9
 
@@ -33,7 +33,7 @@ class Recall:
 
     correlation: Responses
     jitter: Responses
-    shifts: NDArray[np.int64]
+    shifts: Integers
     shift: Responses
     reordered: Responses
 
@@ -66,7 +66,7 @@ class Study:
     noisy: Spikes
 
     @property
-    def weights(self) -> NDArray[np.float64]:
+    def weights(self) -> Floats:
         """The final weights of all synapses, as fractions of the upper bound."""
         return np.concatenate(list(self.run.weights.values())) / self.parameters.max_weight
 
@@ -80,19 +80,14 @@ def study(parameters: Parameters, run: Run) -> Study:
     spikes, duration = run.spikes["cells"], run.duration
     after = Locking.of(spikes, parameters, AFTER * duration, duration)
     final = _with_refractory_history(run.trained(), parameters, run)
-    initial = {name: replace(part, frozen=True) for name, part in run.network.projections.items()}
     trained, untrained, cut = (
         Subject(parameters=parameters, network=network, phases=after.phase)
-        for network in (
-            final,
-            replace(run.network, projections=initial, record=Recording(spikes=["cells"])),
-            without(final, "recurrent"),
-        )
+        for network in (final, controls.untrained(run), controls.without(final, "recurrent"))
     )
     random = np.random.default_rng(run.network.seed)
     steps = np.arange(SHIFT * parameters.inputs + 1)
     halfway = steps[is_halfway(steps)][::4]
-    by_group = [protocols.shifted(parameters, index, by_group=True) for index in halfway]
+    by_group = [responses.shifted(parameters, index, by_group=True) for index in halfway]
     kept = (spikes.time < 2 * BEFORE * duration) | (spikes.time >= (AFTER - BEFORE) * duration)
     ends = Spikes(neuron=spikes.neuron[kept], time=spikes.time[kept])
     return Study(
@@ -108,7 +103,7 @@ def study(parameters: Parameters, run: Run) -> Study:
     )
 
 
-def is_halfway(shifts: NDArray[np.int64]) -> NDArray[np.bool_]:
+def is_halfway(shifts: Integers) -> Flags:
     """Mark the middle quarter of a range of shift indices: 60 to 100 of the paper's 160."""
     return np.abs(shifts / shifts[-1] - 0.5) <= 0.125
 
@@ -118,13 +113,13 @@ def _recall(
 ) -> Recall:
     parameters = subject.parameters
     shifts = np.arange(0, SHIFT * parameters.inputs + 1, shift_step)
-    similar = [protocols.correlated(parameters, c, random) for c in CORRELATIONS.repeat(repeats)]
+    similar = [responses.correlated(parameters, c, random) for c in CORRELATIONS.repeat(repeats)]
     correlation, shift, reordered = (
         subject.respond([(slots, parameters.jitter) for slots in sequences], random)
         for sequences in (
             similar,
-            [protocols.shifted(parameters, index) for index in shifts.tolist()],
-            protocols.reordered(parameters),
+            [responses.shifted(parameters, index) for index in shifts.tolist()],
+            responses.reordered(parameters),
         )
     )
     jitter = subject.respond([(parameters.slots, each) for each in JITTERS.repeat(repeats)], random)
@@ -141,7 +136,7 @@ def _with_refractory_history(network: Network, parameters: Parameters, run: Run)
     cells, spikes = network.populations["cells"], run.spikes["cells"]
     if not (isinstance(cells, LIF) and cells.sum_refractory):
         return network
-    ages = run.duration + protocols.COUNTED_PERIODS * parameters.period / 2 - spikes.time
+    ages = run.duration + responses.COUNTED_PERIODS * parameters.period / 2 - spikes.time
     total = np.bincount(spikes.neuron, 1 / ages, cells.size) * cells.column("relative_refractory")
     return network.with_parts(
         {"cells": replace(cells, threshold=cells.column("threshold") + total)}

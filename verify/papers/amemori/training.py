@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spiking.network import Recording
 from spiking.papers.amemori import Parameters, network
 from spiking.runs import Run, Spikes
 from spiking.simulation import simulate
+from verify.arrays import Flags, Floats
 from verify.errors import AnalysisError
 from verify.graphs.phases import LEAST_LOCKING, firing_phases
 
@@ -27,10 +27,10 @@ class Locking:
     A neuron is `locked` if it has a phase and fires once in a period, give or take 5%.
     """
 
-    phase: NDArray[np.float64]
-    spread: NDArray[np.float64]
-    rate: NDArray[np.float64]
-    locked: NDArray[np.bool_]
+    phase: Floats
+    spread: Floats
+    rate: Floats
+    locked: Flags
 
     @classmethod
     def of(cls, spikes: Spikes, parameters: Parameters, start: float, stop: float) -> "Locking":

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from verify.papers.buonomano.measures import (
     OVER_SHUFFLED,
     accuracies,
     centres,
-    claim,
     discriminates,
     nearest_is_own,
     shuffled,
@@ -23,6 +23,8 @@ from verify.papers.buonomano.studies import Intervals
 from verify.records import Claim, Measure, Verdict
 
 _SENSITIVE = 0.3  # a difference between two chances of firing
+
+_claim = partial(Claim, paper="buonomano")
 
 
 def interval_claims(protocol: Protocol, studies: Sequence[Intervals]) -> list[Claim]:
@@ -57,7 +59,7 @@ def synapses(protocol: Protocol, studies: Sequence[Intervals]) -> Claim:
         )
         for name in FEEDS
     ]
-    return claim(
+    return _claim(
         name="synapses",
         statement=(
             "Facilitation raises an EPSP by about 60% at most, and in general 6 to 12 inputs "
@@ -78,7 +80,7 @@ def sensitivity(protocol: Protocol, studies: Sequence[Intervals]) -> Claim:
         "the same in the control", (s.control_firing.sensitive(_SENSITIVE) for s in studies)
     )
     first = Measure.of("Ex3 that fire to the first pulse", (s.firing.first.mean() for s in studies))
-    return claim(
+    return _claim(
         name="sensitivity",
         statement="From 25 to 50% of the Ex3 cells respond in a way that depends on the interval.",
         criterion=(
@@ -96,7 +98,7 @@ def discrimination(protocol: Protocol, studies: Sequence[Intervals]) -> Claim:
     """Score both rules on held-out trials."""
     outcomes = [study.outcome for study in studies]
     found = accuracies(outcomes)
-    return claim(
+    return _claim(
         name="intervals",
         statement="Trained outputs tell five intervals apart by the pattern in Ex3 (Fig. 2).",
         criterion=f"Each rule reaches an accuracy of {GOOD:.0%}. {OVER_SHUFFLED}",
@@ -131,7 +133,7 @@ def tuning(protocol: Protocol, studies: Sequence[Intervals]) -> Claim:
         "depth of tuning in the control",
         (np.ptp(study.control.response, axis=0).mean() for study in studies),
     )
-    return claim(
+    return _claim(
         name="interval_tuning",
         statement="Each output has a tuning curve centred on its trained interval (Fig. 3A).",
         criterion="Each curve's centre is nearer to its own interval than to any other.",
@@ -157,7 +159,7 @@ def longest_interval(protocol: Protocol, studies: Sequence[Intervals]) -> Claim:
             ("the others", lambda values: np.delete(values, last, axis=1).mean(axis=1)),
         )
     )
-    return claim(
+    return _claim(
         name="longest_interval",
         statement="The output for 280 ms is clearly worse, being near the limit of both decays.",
         criterion=(
@@ -177,7 +179,7 @@ def control(protocol: Protocol, studies: Sequence[Intervals]) -> Claim:
     chance = 1 / len(protocol.intervals)
     flat = Measure.of("accuracy with step functions", (s.control.accuracy for s in studies))
     usual = Measure.of("accuracy without them", (s.outcome.learned.accuracy for s in studies))
-    return claim(
+    return _claim(
         name="step_control",
         statement="With step functions for facilitation and the slow IPSP, no interval is told.",
         criterion=(
@@ -196,7 +198,7 @@ def second_pulse(protocol: Protocol, studies: Sequence[Intervals]) -> Claim:
     right = Measure.of("Ex3 predicted by the map", (each.by_map.mean() for each in found))
     worst = Measure.of("the same at its worst interval", (each.by_map.min() for each in found))
     trivial = Measure.of("predicted as to the first pulse", (f.as_first.mean() for f in found))
-    return claim(
+    return _claim(
         name="second_pulse",
         statement="The first pulse leaves a state that decides which cells fire to the second.",
         criterion=(

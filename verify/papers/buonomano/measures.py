@@ -1,20 +1,17 @@
 """What the claims about the tasks have in common."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
-from spiking.validation import Floats
+from verify.arrays import Floats
 from verify.papers.buonomano.studies import Outcome
-from verify.records import Claim, Measure
+from verify.records import Measure
 
 GOOD = 0.9  # an accuracy that counts as discrimination
 LEAD = 0.2  # by which it must also exceed that with shuffled labels
 
 OVER_SHUFFLED = f"That must also be {100 * LEAD:g} points more than with shuffled labels."
-
-claim = partial(Claim, paper="buonomano")
 
 
 def accuracies(outcomes: Sequence[Outcome]) -> tuple[Measure, ...]:

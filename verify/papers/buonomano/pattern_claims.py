@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from spiking.validation import Floats
+from verify.arrays import Floats
 from verify.papers.buonomano import task_figures
 from verify.papers.buonomano.measures import (
     GOOD,
     OVER_SHUFFLED,
     accuracies,
     centres,
-    claim,
     discriminates,
     nearest_is_own,
     shuffled,
@@ -20,6 +20,8 @@ from verify.papers.buonomano.measures import (
 from verify.papers.buonomano.protocol import Protocol
 from verify.papers.buonomano.studies import Patterns, Spontaneous, Tuned
 from verify.records import Claim, Measure, Verdict
+
+_claim = partial(Claim, paper="buonomano")
 
 
 def frequencies(protocol: Protocol, studies: Sequence[Tuned]) -> Claim:
@@ -32,7 +34,7 @@ def frequencies(protocol: Protocol, studies: Sequence[Tuned]) -> Claim:
     ]
     found = accuracies(outcomes)
     centred = nearest_is_own(np.log([peak.mean_of_all for peak in peaks]), np.log(p.frequencies))
-    return claim(
+    return _claim(
         name="frequencies",
         statement="Outputs trained on four frequencies are each tuned to their own (Fig. 3B).",
         criterion=(
@@ -64,7 +66,7 @@ def patterns(protocol: Protocol, studies: Sequence[Patterns]) -> Claim:
     trivial = Measure.of(
         "Ex3 predicted as to the first pulse", (s.firing.as_first.mean() for s in studies)
     )
-    return claim(
+    return _claim(
         name="random_patterns",
         statement="Each output prefers the random pattern of pulses it was trained on (Fig. 4A).",
         criterion=f"At least 90% of the outputs do. The accuracy is at least 75%. {OVER_SHUFFLED}",
@@ -92,7 +94,7 @@ def phonemes(protocol: Protocol, studies: Sequence[Tuned]) -> Claim:
     p, outcomes = protocol, [study.outcome for study in studies]
     found = accuracies(outcomes)
     border = Measure.of("boundary (ms)", (boundary(p.probe_onsets, s.tuning) for s in studies))
-    return claim(
+    return _claim(
         name="phonemes",
         statement="Two outputs tell /ba/ from /pa/, with a boundary as listeners have (Fig. 4B).",
         criterion=(
@@ -137,7 +139,7 @@ def spontaneous(protocol: Protocol, studies: Sequence[Spontaneous]) -> Claim:
             ("longer", order[::-1][: len(order) // 2]),
         )
     )
-    return claim(
+    return _claim(
         name="spontaneous",
         statement=(
             "Spontaneous activity up to 10 Hz degrades the tuning gracefully, and more for the "

@@ -17,7 +17,7 @@ from spiking.papers.buonomano.stimuli import spike_counts, spike_source
 from spiking.populations import LIF
 from spiking.runs import Spikes
 from spiking.simulation import simulate
-from spiking.validation import Floats, Integers
+from verify.arrays import Floats, Integers
 from verify.papers.buonomano.protocol import Protocol
 from verify.papers.buonomano.trials import Trials
 

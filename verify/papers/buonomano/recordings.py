@@ -16,7 +16,7 @@ from spiking.populations import SpikeSource
 from spiking.runs import Samples, Spikes
 from spiking.simulation import simulate
 from spiking.streams import generator
-from spiking.validation import Floats
+from verify.arrays import Floats
 from verify.papers.buonomano.protocol import Protocol
 from verify.papers.buonomano.readout import run_outputs
 

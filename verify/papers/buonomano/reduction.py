@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dynmaps.papers.buonomano import Cells, Layer, PulseMap
 from spiking.circuit import synapses_of
@@ -12,11 +11,9 @@ from spiking.network import Network
 from spiking.papers.buonomano import Parameters, network
 from spiking.papers.buonomano.parameters import FEEDS
 from spiking.papers.buonomano.stimuli import pulse_fibres
-from spiking.validation import Floats
+from verify.arrays import Flags, Floats
 from verify.papers.buonomano.stimuli import PulseTrain
 from verify.papers.buonomano.trials import Trials
-
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spiking.papers.buonomano.stimuli import Stimulus, pulses
-from spiking.validation import Floats
+from verify.arrays import Floats
 from verify.papers.buonomano.protocol import Protocol
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from spiking.streams import generator
-from spiking.validation import Floats
+from verify.arrays import Floats
 from verify.papers.buonomano import stimuli
 from verify.papers.buonomano.protocol import Protocol
 from verify.papers.buonomano.readout import learn_literally

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from verify.figures import GREY, new_figure
+from verify.figures import GREY, new_figure, plot_over_seeds
 from verify.papers.buonomano.protocol import Protocol
 from verify.papers.buonomano.studies import Patterns, Spontaneous, Tuned
 from verify.records import Picture
@@ -18,9 +18,7 @@ def _curves(ax: Axes, places: Sequence[float], values: np.ndarray, labels: Seque
     """Draw values given as (seeds, places, curves)."""
     order = np.argsort(places)
     for own, label in zip(np.moveaxis(values[:, order], -1, 0), labels, strict=True):
-        (line,) = ax.plot(np.sort(places), own.mean(axis=0), marker=".", label=label)
-        low, high = own.min(axis=0), own.max(axis=0)
-        ax.fill_between(np.sort(places), low, high, color=line.get_color(), alpha=0.15, lw=0)
+        plot_over_seeds(ax, np.sort(places), own, label=label)
     ax.set_ylim(-0.02, 1.02)
 
 

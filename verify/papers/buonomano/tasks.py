@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from spiking.streams import generator
-from spiking.validation import Floats, Integers
+from verify.arrays import Floats, Integers
 from verify.papers.buonomano import readout
 from verify.papers.buonomano.protocol import Protocol
 from verify.papers.buonomano.stimuli import Sound

@@ -12,7 +12,7 @@ from spiking.papers.buonomano.stimuli import present, spike_counts
 from spiking.runs import Spikes
 from spiking.simulation import simulate
 from spiking.streams import generator
-from spiking.validation import Floats, Integers
+from verify.arrays import Floats, Integers
 from verify.papers.buonomano.protocol import Protocol
 from verify.papers.buonomano.stimuli import Sound
 

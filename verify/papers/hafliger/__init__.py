@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
 
-from verify.batches import Progress, run_batch
+from dynmaps.progress import Progress
+from verify.batches import run_batch
 from verify.papers.hafliger.algebra import check_derivation
 from verify.papers.hafliger.protocol import Protocol
 from verify.papers.hafliger.reduction_claims import reduction_claims
@@ -17,7 +18,7 @@ from verify.records import Record
 def reproduce(
     seeds: Sequence[int],
     *,
-    overrides: Mapping[str, str] | None = None,
+    overrides: Mapping[str, object] | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> list[Record]:

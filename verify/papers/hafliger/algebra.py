@@ -13,7 +13,7 @@ from dynmaps.papers.hafliger import (
     derivation,
     moments,
 )
-from verify.records import NONE, Check, Evidence
+from verify.records import NO_FAULTS, Check, Evidence
 
 
 def check_derivation(update: sympy.Expr = UPDATE) -> Check:
@@ -34,6 +34,6 @@ def check_derivation(update: sympy.Expr = UPDATE) -> Check:
         evidence=Evidence.PROVED,
         quantity=f"identities, of {len(differences)}, that do not hold",
         measured=sum(sympy.cancel(difference) != 0 for difference in differences),
-        tolerance=NONE,
+        tolerance=NO_FAULTS,
         derivation=derivation(update),
     )

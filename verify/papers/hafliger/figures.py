@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 
 from spiking.network import Recording
 from spiking.papers.hafliger import BARS
 from spiking.runs import Run
-from verify.figures import BLUE, GREEN, GREY, ORANGE, new_figure
+from verify.figures import BLUE, GREEN, GREY, ORANGE, new_figure, plot_over_seeds
 from verify.graphs.drawing import plot_graph
 from verify.graphs.runs import node_name, run_graph
 from verify.graphs.survival import surviving
@@ -47,9 +48,7 @@ def sweep(studies: Sequence[Study]) -> Picture:
     transits = [each.protocol.bar_transit for each in studies[0].sweep]
     counts = np.array([[each.counts() for each in study.sweep] for study in studies])
     for kind, (dashes, colour) in zip(Kind, _LINES, strict=True):
-        own = counts[:, :, kind]
-        ax.plot(transits, own.mean(axis=0), dashes, color=colour, marker=".", label=kind.label)
-        ax.fill_between(transits, own.min(axis=0), own.max(axis=0), color=colour, alpha=0.15, lw=0)
+        plot_over_seeds(ax, transits, counts[:, :, kind], ls=dashes, color=colour, label=kind.label)
     ax.set(xlabel="transit from one line of inputs to the next (ms)", ylabel="cells")
     figure.legend(frameon=False, loc="outside right center")
     caption = "The classes as bars slow down (Fig. 2C), with the range over seeds."
@@ -61,18 +60,26 @@ def direction_cell(experiment: Dissection) -> Picture:
     assert experiment.example
     p, (run, cell) = experiment.protocol, experiment.example
     figure, (left, right) = new_figure(1, 2, height=4.0)
-    least = _MAJOR * onto(run, cell, run.weights).max()
-    graph = surviving(run_graph(run, projections=LEARNING), threshold=least)
-    name = node_name("cells", cell)
-    receivers = [name, *graph.predecessors(name)]
-    plot_graph(graph.edge_subgraph(graph.in_edges(receivers, keys=True)), ax=left)
-    left.set_title(f"Major synapses on the way to {name}", pad=14)
+    plot_graph(major_paths(run, cell), ax=left)
+    left.set_title(f"Major synapses on the way to {node_name('cells', cell)}", pad=14)
     _voltages(right, p, run, cell)
     caption = (
         "The direction cell with the strongest synapse from an orientation cell (Fig. 1B). In "
         "one direction the relayed spike meets those of a later line of inputs."
     )
     return Picture(name="hafliger-direction-cell", caption=caption, figure=figure)
+
+
+def major_paths(run: Run, cell: int) -> nx.MultiDiGraph:
+    """Return the major synapses onto a cell and onto its senders, in the order of the run."""
+    least = _MAJOR * onto(run, cell, run.weights).max()
+    graph = surviving(run_graph(run, projections=LEARNING), threshold=least)
+    name = node_name("cells", cell)
+    receivers = {name, *graph.predecessors(name)}
+    # Not `edge_subgraph`, whose order is that of a set and so changes from process to process.
+    graph.remove_edges_from([edge for edge in graph.edges(keys=True) if edge[1] not in receivers])
+    graph.remove_nodes_from(list(nx.isolates(graph)))
+    return graph
 
 
 def _voltages(ax: Axes, p: Protocol, run: Run, cell: int) -> None:

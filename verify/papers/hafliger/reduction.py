@@ -10,9 +10,8 @@ from spiking.network import Recording
 from spiking.papers.hafliger import Parameters, bar_times, network
 from spiking.runs import Run
 from spiking.simulation import simulate
-from spiking.validation import Floats
+from verify.arrays import Flags, Floats
 from verify.graphs.runs import node_name, run_graph
-from verify.papers.hafliger.responses import Flags
 
 LEARNING = ("feed", "lateral")
 

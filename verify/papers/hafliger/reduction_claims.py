@@ -2,23 +2,21 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
-from verify.averages import mean, median
+from verify.averages import median
 from verify.papers.hafliger import figures
+from verify.papers.hafliger.measures import measure, median_cell
 from verify.papers.hafliger.reduction import Settled
-from verify.papers.hafliger.selectivity_claims import claim, measure
 from verify.papers.hafliger.studies import RELAYS, Dissection, Experiment, Study
 from verify.records import Claim, Measure, Verdict
+
+_claim = partial(Claim, paper="hafliger")
 
 
 def reduction_claims(studies: Sequence[Study]) -> list[Claim]:
     """Judge the normalisation and both reduced models."""
     return [unit_norm(studies), stationary_weights(studies), converging_delays(studies)]
-
-
-def median_cell(cells: Sequence[Settled], value: Callable[[Settled], float]) -> float:
-    """Return the median over cells, or NaN if there are none."""
-    return median([value(cell) for cell in cells])
 
 
 def _settled(label: str, studies: Sequence[Study], value: Callable[[Settled], float]) -> Measure:
@@ -41,7 +39,7 @@ def unit_norm(studies: Sequence[Study]) -> Claim:
         "stationary norm with tau_c = 2 tau_m",
         (median_cell(study.mismatched, lambda cell: cell.norm) for study in studies),
     )
-    return claim(
+    return _claim(
         name="unit_norm",
         statement="The rule normalises a cell's weight vector to the root of α/β, which is 1.",
         criterion="The norm is within 5% of that after training, and also once it is stationary.",
@@ -71,7 +69,7 @@ def stationary_weights(studies: Sequence[Study]) -> Claim:
             ("without the overshoot", lambda c: abs(stated / c.norm - 1)),
         )
     )
-    return claim(
+    return _claim(
         name="stationary_weights",
         statement="The weights settle at α/β times the mean trace, which fixes their norm.",
         criterion="In the median cell the weights are within 2% of that, and the norm within 0.5%.",
@@ -82,17 +80,6 @@ def stationary_weights(studies: Sequence[Study]) -> Claim:
     )
 
 
-def agreement(experiment: Experiment, *, trained: bool = True) -> float:
-    """Return the share of pairs of cell and bar for which the delay graph predicts the response."""
-    return mean(experiment.predicted == (experiment.trained if trained else experiment.untrained))
-
-
-def majority(experiment: Experiment, *, trained: bool = True) -> float:
-    """Return the agreement of the trivial prediction, that all do what most do."""
-    fired = experiment.trained if trained else experiment.untrained
-    return max(mean(fired), mean(~fired))
-
-
 def converging_delays(studies: Sequence[Study]) -> Claim:
     """Predict from the delay graph which cell answers which bar."""
     conditions: list[Sequence[Experiment]] = [
@@ -100,13 +87,15 @@ def converging_delays(studies: Sequence[Study]) -> Claim:
         [study.usual for study in studies],
         [study.short for study in studies],
     ]
-    right = [measure("responses predicted", each, agreement) for each in conditions]
+    right = [measure("responses predicted", each, Experiment.agreement) for each in conditions]
     before = [
-        measure("the same, untrained", each, lambda e: agreement(e, trained=False))
+        measure("the same, untrained", each, lambda e: e.agreement(trained=False))
         for each in conditions
     ]
-    trivial = [measure("by the commoner response", each, majority) for each in conditions]
-    return claim(
+    trivial = [
+        measure("by the commoner response", each, Experiment.majority) for each in conditions
+    ]
+    return _claim(
         name="converging_delays",
         statement="Which stimulus a cell chooses depends on the random offsets of its delays.",
         criterion=(

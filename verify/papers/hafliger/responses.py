@@ -6,15 +6,12 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spiking.network import Network
 from spiking.papers.hafliger import BARS, Parameters, bar_times, bars
 from spiking.runs import Run, RunawayError
 from spiking.simulation import simulate
-from spiking.validation import Integers
-
-Flags = NDArray[np.bool_]
+from verify.arrays import Flags, Integers
 
 
 class Kind(IntEnum):

@@ -1,18 +1,16 @@
 """The claims about the classes of cell, and how they depend on delays and the speed of the bars."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import TypeVar
 
 from verify.averages import mean
 from verify.papers.hafliger import figures
+from verify.papers.hafliger.measures import measure
 from verify.papers.hafliger.responses import Kind
 from verify.papers.hafliger.studies import Dissection, Experiment, Study
 from verify.records import Claim, Measure, Verdict
 
-Tested = TypeVar("Tested", bound=Experiment)
-
-claim = partial(Claim, paper="hafliger")
+_claim = partial(Claim, paper="hafliger")
 
 
 def selectivity_claims(studies: Sequence[Study]) -> list[Claim]:
@@ -30,17 +28,6 @@ def selectivity_claims(studies: Sequence[Study]) -> list[Claim]:
     ]
 
 
-def measure(
-    quantity: str, experiments: Sequence[Tested], value: Callable[[Tested], float]
-) -> Measure:
-    """Return a quantity for each seed, labelled with its condition."""
-    p = experiments[0].protocol
-    condition = f"delay {p.delay:g} ms" + (
-        "" if p.transit is None else f", transit {p.transit:g} ms"
-    )
-    return Measure.of(f"{quantity} ({condition})", map(value, experiments))
-
-
 def _count(experiments: Sequence[Experiment], kind: Kind, *, trained: bool = True) -> Measure:
     total = experiments[0].counts().sum()
     quantity = f"{kind.label} cells of {total}" + ("" if trained else ", untrained")
@@ -50,7 +37,7 @@ def _count(experiments: Sequence[Experiment], kind: Kind, *, trained: bool = Tru
 def selectivity(usual: Sequence[Experiment], short: Sequence[Experiment]) -> Claim:
     """Count the four classes after and before training."""
     after, before = ([_count(usual, k, trained=t) for k in reversed(Kind)] for t in (True, False))
-    return claim(
+    return _claim(
         name="selectivity",
         statement="Cells become selective to the orientation and the direction of bars (Fig. 2A).",
         criterion=(
@@ -70,7 +57,7 @@ def short_delays(usual: Sequence[Experiment], short: Sequence[Experiment]) -> Cl
     after, before = ([_count(short, kind, trained=t) for kind in Kind] for t in (True, False))
     longer = _count(usual, Kind.NON_SELECTIVE)
     selective = [sum(each.mean for each in found[Kind.ORIENTATION :]) for found in (after, before)]
-    return claim(
+    return _claim(
         name="short_delays",
         statement=(
             "With the shorter delay selective cells still emerge, but more cells remain "
@@ -103,7 +90,7 @@ def sequence_binding(usual: Sequence[Dissection], short: Sequence[Dissection]) -
         "direction cells that stay so", short, lambda e: e.after_cut(Kind.DIRECTION, Kind.DIRECTION)
     )
     example = next((each for each in usual if each.example), None)
-    return claim(
+    return _claim(
         name="sequence_binding",
         statement=(
             "A direction cell binds the inputs to a cell that fired one delay earlier (Fig. 1B); "
@@ -128,7 +115,7 @@ def bar_speed(
     kinds = (Kind.DIRECTION, Kind.SILENT, Kind.NON_SELECTIVE)
     slow, fast = ([_count(end, kind) for kind in kinds] for end in (slowest, fastest))
     following = _count([study.sweep[1] for study in studies], Kind.DIRECTION)
-    return claim(
+    return _claim(
         name="bar_speed",
         statement=(
             "As bars slow down the direction cells gradually vanish, the silent ones grow in "
@@ -154,7 +141,7 @@ def bar_speed(
 def orientation_and_speed(fastest: Sequence[Experiment], slowest: Sequence[Experiment]) -> Claim:
     """Count the orientation cells at the ends of the sweep."""
     slow, fast = _count(slowest, Kind.ORIENTATION), _count(fastest, Kind.ORIENTATION)
-    return claim(
+    return _claim(
         name="orientation_and_speed",
         statement="The number of orientation cells does not depend on the speed (Fig. 2C).",
         criterion="At the slowest speed it is within 20% of that at the fastest.",
@@ -175,7 +162,7 @@ def like_preferences(usual: Sequence[Experiment]) -> Claim:
     mixed = measure(
         "simulations with both preferences", usual, lambda e: mean(e.preferences().min(axis=1) > 0)
     )
-    return claim(
+    return _claim(
         name="like_preferences",
         statement="Cells tend to choose similar stimuli, yet one run can hold both orientations.",
         criterion=(
@@ -197,7 +184,7 @@ def inhibition(usual: Sequence[Dissection], short: Sequence[Dissection]) -> Clai
         measure("the same without inhibition", each, lambda e: e.sustained_uninhibited)
         for each in (short, usual)
     ]
-    return claim(
+    return _claim(
         name="inhibition",
         statement="The inhibitory cell prevents self-sustained firing before learning.",
         criterion="At each delay, at most half as many networks keep firing with it as without it.",

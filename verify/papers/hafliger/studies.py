@@ -1,7 +1,6 @@
 """The experiments, and what is kept of them for one seed."""
 
 from dataclasses import dataclass, replace
-from math import nan
 from statistics import fmean
 
 import numpy as np
@@ -10,19 +9,13 @@ from spiking.network import Network
 from spiking.papers.hafliger import network
 from spiking.runs import Run
 from spiking.simulation import simulate
-from spiking.validation import Floats, Integers
-from verify.averages import mean
+from verify.arrays import Flags, Floats, Integers
+from verify.averages import majority, mean, ratio
 from verify.papers.controls import untrained, without
 from verify.papers.hafliger import reduction
 from verify.papers.hafliger.protocol import Protocol, simulation_seeds
 from verify.papers.hafliger.reduction import LEARNING, Settled
-from verify.papers.hafliger.responses import (
-    Flags,
-    Kind,
-    classify,
-    keeps_firing,
-    respond,
-)
+from verify.papers.hafliger.responses import Kind, classify, keeps_firing, respond
 
 RELAYS = 2  # the most cells on a path that the prediction follows
 _RUNAWAY_RATE = 10_000.0  # Hz; without inhibition, firing this fast can only grow
@@ -43,14 +36,26 @@ class Experiment:
     untrained: Flags
     predicted: Flags
 
+    def fired(self, *, trained: bool) -> Flags:
+        """Return the responses after training or before it."""
+        return self.trained if trained else self.untrained
+
+    def agreement(self, *, trained: bool = True) -> float:
+        """Return the share of pairs of cell and bar whose response the delay graph predicts."""
+        return mean(self.predicted == self.fired(trained=trained))
+
+    def majority(self, *, trained: bool = True) -> float:
+        """Return the agreement of the trivial prediction, that all do what most do."""
+        return majority(self.fired(trained=trained))
+
     def counts(self, *, trained: bool = True) -> Integers:
         """Return the number of cells of each `Kind`."""
-        kinds = classify(self.trained if trained else self.untrained)
+        kinds = classify(self.fired(trained=trained))
         return np.bincount(kinds.ravel(), minlength=len(Kind))
 
     def preferences(self, *, trained: bool = True) -> Integers:
         """Count the cells that answer one orientation alone: (simulations, orientations)."""
-        fired = self.trained if trained else self.untrained
+        fired = self.fired(trained=trained)
         answers = fired[:, 0::2] | fired[:, 1::2]
         return (answers & ~answers[:, ::-1]).sum(axis=2)
 
@@ -58,8 +63,7 @@ class Experiment:
         """Return the share of pairs of such cells, within a simulation, that agree."""
         counts = self.preferences(trained=trained)
         total = counts.sum(axis=1)
-        pairs = (total * (total - 1)).sum()
-        return float((counts * (counts - 1)).sum() / pairs) if pairs else nan
+        return ratio((counts * (counts - 1)).sum(), (total * (total - 1)).sum())
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
 
-from verify.batches import Progress, run_batch
+from dynmaps.progress import Progress
+from verify.batches import run_batch
 from verify.papers.overrides import apply_overrides
-from verify.papers.watanabe.claims import judge
-from verify.papers.watanabe.experiments import Parameters, measure
+from verify.papers.watanabe.claims import map_claims
+from verify.papers.watanabe.protocol import Protocol
+from verify.papers.watanabe.studies import study
 from verify.records import Record
 
 
@@ -19,6 +21,7 @@ def reproduce(
     progress: Progress | None = None,
 ) -> list[Record]:
     """Scan one delay matrix per seed; the figures are of the first."""
-    parameters = apply_overrides(Parameters(), overrides or {})
-    work = partial(measure, parameters, drawn=seeds[0])
-    return list(judge(parameters, run_batch(work, seeds, executor=executor, progress=progress)))
+    protocol = apply_overrides(Protocol(), overrides or {})
+    work = partial(study, protocol, drawn=seeds[0])
+    studies = run_batch(work, seeds, executor=executor, progress=progress)
+    return [*map_claims(protocol, studies)]

@@ -8,48 +8,14 @@ import xarray as xr
 
 import dynmaps
 from dynmaps.watanabe import WatanabeMap
-from verify.errors import AnalysisError
 from verify.papers.watanabe import figures
+from verify.papers.watanabe.protocol import Protocol
 from verify.papers.watanabe.twins import Twins
 from verify.records import Picture
 
-ONSET = 2.5  # of chaos, by the paper's text
-
 
 @dataclass(frozen=True, kw_only=True)
-class Parameters:
-    """The values of the paper's Figs. 1 to 3; `return_a`, `points` and `steps` are ours.
-
-    Attributes
-    ----------
-    periodic_a, chaotic_a
-        The two values of Fig. 2, and the ends of the scan of Fig. 3.
-    return_a, return_neurons
-        Of Fig. 1.
-    points
-        Values of a in the scan.
-    """
-
-    neurons: int = 30
-    gamma: float = 1.2
-    periodic_a: float = 0.05
-    chaotic_a: float = 5.0
-    points: int = 199
-    starts: int = 100
-    transient: int = 10_000
-    steps: int = 5000
-    return_a: float = 0.5
-    return_neurons: int = 4
-
-    def __post_init__(self) -> None:
-        if not 0 < self.periodic_a < self.chaotic_a:
-            raise AnalysisError("periodic_a must be positive and less than chaotic_a")
-        if self.points < 2:
-            raise AnalysisError(f"points must be at least 2, not {self.points}")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Outcome:
+class Study:
     """What one delay matrix showed. Arrays have an entry for each value of `a`.
 
     Attributes
@@ -72,30 +38,30 @@ class Outcome:
     exponent: np.ndarray
     printed_exponent: np.ndarray
     bend: tuple[float, float]
-    pictures: tuple[Picture, ...]
+    pictures: dict[str, Picture]
 
 
-def measure(parameters: Parameters, seed: int, *, drawn: int) -> Outcome:
+def study(protocol: Protocol, seed: int, *, drawn: int) -> Study:
     """Scan the matrix of one seed, and draw Figs. 1 to 3 if it is the seed `drawn`."""
-    system = WatanabeMap.random(parameters.neurons, seed=seed)
-    small = WatanabeMap.random(parameters.return_neurons, seed=seed)
-    linear, curved = (Twins.at(small, parameters.return_a, each) for each in (2, parameters.gamma))
-    scan = _scan(system, parameters, seed)
+    system = WatanabeMap.random(protocol.neurons, seed=seed)
+    small = WatanabeMap.random(protocol.return_neurons, seed=seed)
+    linear, curved = (Twins.at(small, protocol.return_a, each) for each in (2, protocol.gamma))
+    scan = _scan(system, protocol, seed)
     a, status = scan["a"].values, scan["status"].values
     exponents = np.nan_to_num(scan["lyapunov"].values, nan=-np.inf, neginf=-np.inf)
     leaders = scan["samples"].values[np.arange(len(a)), exponents.argmax(axis=1), 0]
-    orbits = [(Twins.at(system, a[k], parameters.gamma), leaders[k]) for k in range(len(a))]
+    orbits = [(Twins.at(system, a[k], protocol.gamma), leaders[k]) for k in range(len(a))]
     chaotic = (status == "chaotic").mean(axis=1)
-    pictures: tuple[Picture, ...] = ()
+    pictures = {}
     if seed == drawn:
         wild = np.flatnonzero(chaotic)[-1] if chaotic.any() else -1
-        pictures = (
-            figures.return_plots(linear, curved),
-            figures.orbits(orbits[0], orbits[wild]),
-            figures.bifurcations(scan),
-        )
+        pictures = {
+            "return plots": figures.return_plots(linear, curved),
+            "orbits": figures.orbits(orbits[0], orbits[wild]),
+            "diagram": figures.bifurcations(scan),
+        }
     numbers = np.where(status == "periodic", scan["attractor"].values, -1)
-    return Outcome(
+    return Study(
         a=a,
         periodic=(status == "periodic").mean(axis=1),
         chaotic=chaotic,
@@ -108,15 +74,15 @@ def measure(parameters: Parameters, seed: int, *, drawn: int) -> Outcome:
     )
 
 
-def _scan(system: WatanabeMap, parameters: Parameters, seed: int) -> xr.Dataset:
+def _scan(system: WatanabeMap, protocol: Protocol, seed: int) -> xr.Dataset:
     with ThreadPoolExecutor(1) as one_core:  # the other cores have seeds of their own
         return dynmaps.scan(
             system,
-            {"a": np.linspace(parameters.periodic_a, parameters.chaotic_a, parameters.points)},
-            {"gamma": parameters.gamma},
-            starts=parameters.starts,
-            transient=parameters.transient,
-            steps=parameters.steps,
+            {"a": np.linspace(protocol.periodic_a, protocol.chaotic_a, protocol.points)},
+            {"gamma": protocol.gamma},
+            starts=protocol.starts,
+            transient=protocol.transient,
+            steps=protocol.steps,
             samples=64,
             seed=seed,
             executor=one_core,

@@ -6,15 +6,15 @@ from itertools import islice, permutations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spiking.network import Network
 from spiking.papers.amemori import Parameters, sequence
 from spiking.runs import Spikes
 from spiking.simulation import simulate
+from verify.arrays import Floats, Integers
 from verify.graphs.phases import wrap
 
-Slots = NDArray[np.int64]
+Slots = Integers
 
 CORRELATIONS = np.linspace(0, 1, 17)
 JITTERS = np.array([0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5])
@@ -29,9 +29,9 @@ class Responses(NamedTuple):
     `on_time` counts, in the unit of `rate`, the spikes within one slot of their learned phase.
     """
 
-    rate: NDArray[np.float64]
-    silence: NDArray[np.float64]
-    on_time: NDArray[np.float64]
+    rate: Floats
+    silence: Floats
+    on_time: Floats
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +40,7 @@ class Subject:
 
     parameters: Parameters
     network: Network
-    phases: NDArray[np.float64]
+    phases: Floats
 
     @property
     def counted(self) -> tuple[float, float]:
@@ -98,6 +98,6 @@ def reordered(parameters: Parameters) -> list[Slots]:
     return [slots for slots in candidates if (slots != parameters.slots).any()]
 
 
-def by_level(values: NDArray[np.float64], levels: NDArray[np.float64]) -> NDArray[np.float64]:
+def by_level(values: Floats, levels: Floats) -> Floats:
     """Arrange the results of repeated tests with a row per level and a column per repeat."""
     return values.reshape(levels.size, -1)

@@ -5,7 +5,7 @@ import pytest
 
 import spiking
 from spiking.papers.amemori import Parameters, network
-from verify.papers.amemori.protocols import Subject, correlated, reordered, shifted
+from verify.papers.amemori.responses import Subject, correlated, reordered, shifted
 
 PAPER = Parameters()
 

@@ -1,0 +1,14 @@
+"""The kinds of array that the analyses pass around."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+def split_by(owner: Integers, values: Floats, owners: int) -> list[Floats]:
+    """Return the values of owner 0, 1, …, each in their order, as a train for each neuron."""
+    ends = np.bincount(owner, minlength=owners).cumsum()
+    return np.split(values[np.argsort(owner, kind="stable")], ends)[:-1]

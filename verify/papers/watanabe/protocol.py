@@ -1,0 +1,37 @@
+"""The parameters of the paper's figures."""
+
+from dataclasses import dataclass
+
+from verify.errors import AnalysisError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Protocol:
+    """The values of the paper's Figs. 1 to 3; `return_a`, `points` and `steps` are ours.
+
+    Attributes
+    ----------
+    periodic_a, chaotic_a
+        The two values of Fig. 2, and the ends of the scan of Fig. 3.
+    return_a, return_neurons
+        Of Fig. 1.
+    points
+        Values of a in the scan.
+    """
+
+    neurons: int = 30
+    gamma: float = 1.2
+    periodic_a: float = 0.05
+    chaotic_a: float = 5.0
+    points: int = 199
+    starts: int = 100
+    transient: int = 10_000
+    steps: int = 5000
+    return_a: float = 0.5
+    return_neurons: int = 4
+
+    def __post_init__(self) -> None:
+        if not 0 < self.periodic_a < self.chaotic_a:
+            raise AnalysisError("periodic_a must be positive and less than chaotic_a")
+        if self.points < 2:
+            raise AnalysisError(f"points must be at least 2, not {self.points}")
