@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, NamedTuple, SupportsFloat
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsFloat
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,9 @@ from dynmaps.batches import Batch, Trace, absorb
 from dynmaps.derivation import Derivation
 from dynmaps.errors import MapError
 from dynmaps.limits import check_count
+
+if TYPE_CHECKING:
+    from dynmaps.cycles.pieces import PiecewiseMap
 
 Interval = tuple[float, float]
 Domain = Interval | Sequence[Interval]
@@ -110,6 +113,10 @@ class Map(ABC):
     def derivation(self, parameters: Mapping[str, Any]) -> Derivation:
         """Work the map out symbolically, with exact values for the given parameters."""
         raise MapError(f"{self.name} has no symbolic form")
+
+    def ball_form(self, parameters: Mapping[str, Any], varied: str | None) -> "PiecewiseMap":
+        """Return the map in ball arithmetic at exact parameters, of which one may be `varied`."""
+        raise MapError(f"{self.name} has no formula, so it cannot be evaluated in ball arithmetic")
 
     def trace(self, states: np.ndarray, parameters: np.ndarray, steps: int) -> Trace:
         """Record every step of n orbits; `states` (S, n) and `parameters` (P, n) stay as they are.

@@ -31,6 +31,8 @@ def across(
     A single point may jump and the next be where it was, as when it passes from 1 to 0 on a circle.
     """
     beyond = position + _OVERSHOOT * heading / np.abs(heading / (1 + np.abs(position))).max()
+    if not np.isfinite(beyond).all():
+        return None
     system = equations.family.varied(arb(beyond[-1]))
     points, word = equations.points(beyond), list(equations.word)
     jumped = np.zeros(len(word), dtype=bool)

@@ -108,6 +108,8 @@ class CycleEquations:
         """The solution in the plane through the guess that is normal to a direction."""
         weights = self.weights(guess) if weights is None else weights
         normal = direction * weights**2 / np.linalg.norm(direction * weights)
+        if not np.isfinite(guess).all():
+            return None
         position, last = guess, np.inf
         for _ in range(_NEWTON_STEPS):
             self._budget.spend(4 + 2 * len(self.word))

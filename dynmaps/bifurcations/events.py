@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+from flint import arb
 
 from dynmaps.bifurcations.equations import CycleEquations
 from dynmaps.bifurcations.results import Bifurcation, Kind
+from dynmaps.cycles.enclosure import repeats
 
 _SAME_VALUE = 1e-10
 _SAME_POINT = 1e-5
@@ -43,6 +45,8 @@ class EventList:
         """
         if not self.admits(equations, position) or is_collapsed(equations, position, _COLLAPSED):
             return False
+        if _lacks_value(equations, position):
+            return False
         value = float(np.clip(position[-1], *self._interval))
         points = _states(equations, position)
         event = Bifurcation(kind=kind.value, value=value, points=points, attractor=bool(is_stable))
@@ -70,14 +74,18 @@ class EventList:
 
 def is_collapsed(equations: CycleEquations, position: np.ndarray, tolerance: float) -> bool:
     """Whether the points are several laps of a shorter cycle."""
-    points, period = equations.points(position), len(equations.word)
-    modes = [branch.source for branch in equations.word]
+    points = equations.points(position)
     return any(
-        modes[lap:] == modes[:-lap]
-        and np.allclose(points[lap:], points[:-lap], rtol=tolerance, atol=tolerance)
-        for lap in range(1, period // 2 + 1)
-        if period % lap == 0
+        np.allclose(points[lap:], points[:-lap], rtol=tolerance, atol=tolerance)
+        for lap in repeats([branch.source for branch in equations.word])
     )
+
+
+def _lacks_value(equations: CycleEquations, position: np.ndarray) -> bool:
+    """Whether a point is clearly where the map has no value, and not just on the edge of that."""
+    system = equations.family.varied(arb(position[-1]))
+    boxes = ([arb(x, _EDGE * (1 + abs(x))) for x in point] for point in equations.points(position))
+    return any(system.has_value(box) is False for box in boxes)
 
 
 def _is_between(values: np.ndarray, low: np.ndarray | float, high: np.ndarray | float) -> bool:

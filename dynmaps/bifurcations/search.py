@@ -14,7 +14,7 @@ from dynmaps.bifurcations.following import Follower
 from dynmaps.bifurcations.results import BifurcationSearch
 from dynmaps.bifurcations.seeds import Seed, Seeder
 from dynmaps.cycles.budget import Budget, OutOfWork
-from dynmaps.cycles.forms import exact_domain, exact_number, exact_parameters
+from dynmaps.cycles.forms import exact_domain, exact_parameters
 from dynmaps.cycles.search import STEPS_PER_EFFORT, check_limits
 from dynmaps.errors import MapError
 from dynmaps.maps import Map
@@ -99,9 +99,9 @@ def _checked_range(
         raise MapError('vary one parameter over one range, as in {"r": (2.8, 3.5)}') from None
     if name in fixed:
         raise MapError(f'parameter "{name}" is both set and varied')
-    for end in (first, last):
-        exact_parameters(system, {**fixed, name: end})
-    low, high = sorted(map(exact_number, (first, last)))
+    low, high = sorted(
+        exact_parameters(system, {**fixed, name: end})[name] for end in (first, last)
+    )
     if float(high) - float(low) < 1e-11 * max(abs(float(low)), 1e-3):
         raise MapError(f'the range of "{name}" is too short: {float(low)!r} to {float(high)!r}')
     return name, low, high

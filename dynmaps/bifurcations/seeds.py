@@ -10,8 +10,8 @@ from dynmaps.cycles import sampling
 from dynmaps.cycles.budget import Budget
 from dynmaps.cycles.catalogue import Catalogue
 from dynmaps.cycles.exhaustive import search_exhaustively
-from dynmaps.cycles.forms import ball_form, default_domain
-from dynmaps.cycles.pieces import Domain, PiecewiseMap, Word
+from dynmaps.cycles.forms import default_domain
+from dynmaps.cycles.pieces import Domain, Word
 from dynmaps.cycles.search import Sampler, random_starts
 from dynmaps.maps import Map
 
@@ -34,7 +34,7 @@ class Seeder:
         max_period: int,
         seed: int,
     ) -> None:
-        self.family: PiecewiseMap = ball_form(system, parameters, name)
+        self.family = system.ball_form(parameters, name)
         self._system, self._parameters, self._name = system, parameters, name
         self._region, self._max_period = region, max_period
         self._generator = np.random.default_rng(seed)
@@ -71,7 +71,7 @@ class Seeder:
     def all_cycles(self, value: sympy.Expr, steps: float, enough: float) -> tuple[list[Seed], int]:
         """The shortest cycles, stable or not, and the period up to which they were sought."""
         parameters = {**self._parameters, self._name: value}
-        pieces = ball_form(self._system, parameters)
+        pieces = self._system.ball_form(parameters, None)
         region, budget = self._region, Budget(steps)
         if pieces.dimension == 1:
             region = region or default_domain(self._system, pieces)

@@ -78,10 +78,7 @@ def _is_same(one: Enclosure, other: Enclosure) -> bool:
     if one.exact is not None and one.exact == other.exact:
         return True
     with ctx.workprec(max(one.bits, other.bits)):
-        return any(
-            all(side.contains(x) for side, x in zip(outer.boxes[0], inner.points[0], strict=True))
-            for outer, inner in ((one, other), (other, one))
-        )
+        return one.holds(other.points[0]) or other.holds(one.points[0])
 
 
 def _adjoin(one: Undecided, other: Undecided) -> bool:

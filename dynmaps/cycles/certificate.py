@@ -28,27 +28,26 @@ class _Place(IntEnum):
     OUTSIDE = 3
 
 
+_BY_HAVING_A_VALUE = {True: _Place.INSIDE, None: _Place.UNKNOWN, False: _Place.OUTSIDE}
+
+
 def certify(system: PiecewiseMap, enclosure: Enclosure, domain: Domain | None) -> Cycle | None:
     """Return the cycle, certified if possible; None if it provably leaves its pieces or domain."""
     with ctx.workprec(enclosure.bits):
         enclosure, place = _settle(system, enclosure, domain)
     if place is _Place.UNKNOWN and enclosure.exact is None:
         sharper = enclose(system, enclosure.word, enclosure.points, _SHARPER * enclosure.bits)
-        if sharper is not None and _is_within(sharper, enclosure):
+        if (
+            sharper is not None
+            and sharper.word == enclosure.word
+            and enclosure.holds(sharper.points[0])
+        ):
             with ctx.workprec(sharper.bits):
                 enclosure, place = _settle(system, sharper, domain)
     if place is _Place.OUTSIDE:
         return None
     with ctx.workprec(enclosure.bits):
         return _describe(system, enclosure, place)
-
-
-def _is_within(inner: Enclosure, outer: Enclosure) -> bool:
-    return inner.word == outer.word and _holds(outer.boxes[0], inner.points[0])
-
-
-def _holds(box: Vector, point: Vector) -> bool:
-    return all(side.contains(each) for side, each in zip(box, point, strict=True))
 
 
 def _settle(
@@ -58,7 +57,7 @@ def _settle(
     if place is _Place.UNKNOWN and enclosure.exact is None:
         for points in exact.recognised_orbits(system, enclosure.word, enclosure.points):
             balls: list[Vector] = [[ball(each) for each in point] for point in points]
-            if _holds(enclosure.boxes[0], balls[0]):
+            if enclosure.holds(balls[0]):
                 enclosure = replace(enclosure, points=balls, boxes=balls, exact=points)
                 return enclosure, _place(system, enclosure, domain)
     return enclosure, place
@@ -67,7 +66,7 @@ def _settle(
 def _place(system: PiecewiseMap, enclosure: Enclosure, domain: Domain | None) -> _Place:
     worst = _Place.INSIDE
     for index in range(len(enclosure.word)):
-        worst = max(worst, *_piece_places(system, enclosure, index), _Place.INSIDE)
+        worst = max(worst, *_piece_places(system, enclosure, index))
         if domain is not None:
             worst = max(worst, *_domain_places(enclosure, index, domain))
         if worst is _Place.OUTSIDE:
@@ -77,14 +76,16 @@ def _place(system: PiecewiseMap, enclosure: Enclosure, domain: Domain | None) ->
 
 def _piece_places(system: PiecewiseMap, enclosure: Enclosure, index: int) -> Iterator[_Place]:
     branch = enclosure.word[index]
+    point = None if enclosure.exact is None else enclosure.exact[index]
+    yield _BY_HAVING_A_VALUE[system.has_value(enclosure.points[index], point)]
     for number, margin in enumerate(system.margins(branch, enclosure.boxes[index])):
         if margin != 0:
             yield _Place.INSIDE if margin > 0 else _Place.OUTSIDE
-        elif enclosure.exact is None or (formula := system.formula(branch)) is None:
+        elif point is None or (formula := system.formula(branch)) is None:
             yield _Place.UNKNOWN
         else:
             guard = formula.guards[number]
-            value = exact.evaluate_at(guard.margin, formula, enclosure.exact[index])
+            value = exact.evaluate_at(guard.margin, formula, point)
             yield _exact_place(value, _Place.OUTSIDE if guard.strict else _Place.ON_BORDER)
 
 
@@ -113,16 +114,6 @@ def _describe(system: PiecewiseMap, enclosure: Enclosure, place: _Place) -> Cycl
     word, points = enclosure.word, enclosure.points
     matrix = monodromy(system, word, points)
     multiplier = stability.multiplier(matrix)
-    stable = stability.attracts(multiplier)
-    if stable and place is not _Place.INSIDE:
-        known = enclosure.exact
-        stable = True if known and stability.attracts_across_borders(system, word, known) else None
-    elif stable is False and place is not _Place.INSIDE:
-        # Orbits are sure to leave only if one side of the cycle keeps to its own pieces.
-        steps = zip(word, enclosure.boxes, strict=True)
-        touched = sum(each.contains(0) for step in steps for each in system.margins(*step))
-        if touched and not (touched == 1 and system.dimension == 1 and multiplier > 1):
-            stable = None
     is_superstable = multiplier.is_finite() and multiplier.contains(0)
     return Cycle(
         points=tuple(
@@ -133,12 +124,28 @@ def _describe(system: PiecewiseMap, enclosure: Enclosure, place: _Place) -> Cycl
         multiplier_bounds=float_bounds(multiplier),
         eigenvalues=stability.eigenvalues(matrix),
         lyapunov=-math.inf if is_superstable else float(abs(multiplier).log() / len(word)),
-        stable=stable,
+        stable=_is_stable(system, enclosure, place, multiplier),
         certified=place is not _Place.UNKNOWN,
         on_border=place is _Place.ON_BORDER,
         radius=_radius(points),
         enclosure=_written(enclosure),
     )
+
+
+def _is_stable(
+    system: PiecewiseMap, enclosure: Enclosure, place: _Place, multiplier: arb
+) -> bool | None:
+    stable = stability.attracts(multiplier)
+    if stable is None or place is _Place.INSIDE:
+        return stable
+    word, known = enclosure.word, enclosure.exact
+    if stable:
+        return True if known and stability.attracts_across_borders(system, word, known) else None
+    # Orbits are sure to leave only if one side of the cycle keeps to its own pieces.
+    steps = zip(word, enclosure.boxes, strict=True)
+    touched = sum(each.contains(0) for step in steps for each in system.margins(*step))
+    one_side_leaves = touched == 1 and system.dimension == 1 and multiplier > 1
+    return False if one_side_leaves or not touched else None
 
 
 def _radius(points: Sequence[Vector]) -> float:

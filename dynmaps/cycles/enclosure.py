@@ -10,8 +10,7 @@ from dataclasses import dataclass
 from flint import arb, arb_mat, ctx
 
 from dynmaps.cycles.balls import nearest_float
-from dynmaps.cycles.exact import ExactPoint
-from dynmaps.cycles.pieces import Branch, PiecewiseMap, Vector, Word
+from dynmaps.cycles.pieces import Branch, ExactPoint, PiecewiseMap, Vector, Word
 
 _NEWTON_STEPS = 24
 _PRECISION_FACTORS = (1, 3, 9)
@@ -39,6 +38,10 @@ class Enclosure:
     bits: int
     shift: int = 0
     exact: list[ExactPoint] | None = None
+
+    def holds(self, start: Vector) -> bool:
+        """Whether balls lie within the first box, so that a solution there can only be this one."""
+        return all(side.contains(each) for side, each in zip(self.boxes[0], start, strict=True))
 
 
 def working_bits(period: int) -> int:

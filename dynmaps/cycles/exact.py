@@ -8,11 +8,9 @@ import sympy
 from flint import arb
 
 from dynmaps.cycles.balls import EvenPower, OddPower, PositivePower, ball, fraction
-from dynmaps.cycles.pieces import Branch, BranchFormula, PiecewiseMap, Vector, Word
+from dynmaps.cycles.pieces import Branch, BranchFormula, ExactPoint, PiecewiseMap, Vector, Word
 from dynmaps.errors import MapError
 from dynmaps.formulas.operations import FUNCTIONS, power
-
-ExactPoint = tuple[sympy.Expr, ...]
 
 _MAX_BITS = 3_000
 _MAX_OPERATIONS = 24

@@ -10,15 +10,18 @@ import sympy
 from flint import arb
 
 from dynmaps.cycles import switches
-from dynmaps.cycles.balls import BallFunction, compile_balls
+from dynmaps.cycles.balls import BallFunction, ball, compile_balls
 from dynmaps.cycles.exact import evaluate
-from dynmaps.cycles.pieces import Branch, BranchFormula, Guard, Mode, ParametricMap, Vector
-from dynmaps.formulas.operations import MAX_EXPONENT
+from dynmaps.cycles.parametric import ParametricMap
+from dynmaps.cycles.pieces import Branch, BranchFormula, ExactPoint, Guard, Mode, Vector
+from dynmaps.errors import MapError
+from dynmaps.formulas.requirements import Requirement
+from dynmaps.formulas.values import substitute
 
 _MAX_BRANCHES_IN_BOX = 16
 
 
-class FormulaPieces(ParametricMap):
+class FormulaPieces(ParametricMap[list[arb]]):
     """SymPy expressions as a `PiecewiseMap`.
 
     Parameters
@@ -27,8 +30,10 @@ class FormulaPieces(ParametricMap):
         The state, and its next value.
     constants
         The exact value of every other symbol.
-    parameter
-        The constant that `varied` changes.
+    varied
+        The constant that the method `varied` changes.
+    requirements
+        What must hold for the expressions to have a value as they were typed.
     """
 
     def __init__(
@@ -36,31 +41,24 @@ class FormulaPieces(ParametricMap):
         variables: Sequence[sympy.Symbol],
         expressions: Sequence[sympy.Expr],
         constants: Mapping[sympy.Symbol, sympy.Expr],
-        parameter: sympy.Symbol | None = None,
+        varied: sympy.Symbol | None = None,
+        requirements: Sequence[Requirement] = (),
     ) -> None:
-        super().__init__(constants, parameter)
+        super().__init__(constants, varied)
         self.dimension = len(variables)
         self._variables = tuple(variables)
-        fixed = {symbol: value for symbol, value in constants.items() if symbol != parameter}
-        whole = _whole_exponents(expressions, fixed)
-        prepared = [
-            switches.prepare(switches.substitute(each, whole), variables) for each in expressions
-        ]
-        self._root = _Node(self._variables, tuple(constants), fixed, tuple(prepared))
+        self._root = self._tree(expressions)
+        known = {*variables, *constants}
+        # A parameter that cancels altogether is not asked for, and has no value to check.
+        self._requirements = {
+            each: self._tree([each.margin])
+            for each in requirements
+            if each.margin.free_symbols <= known
+        }
 
     def branches(self, mode: Mode, box: Vector) -> list[Branch] | None:
-        arguments = self._arguments(box)
-        found, open_nodes = [], [self._root]
-        while open_nodes:
-            node = open_nodes.pop()
-            if node.switch is None:
-                found.append(node.branch)
-                continue
-            children = node.children(arguments)
-            if children is None or len(found) + len(children) > _MAX_BRANCHES_IN_BOX:
-                return None
-            open_nodes += reversed(children)
-        return found
+        leaves = self._root.leaves(self._arguments(box))
+        return None if leaves is None else [leaf.branch for leaf in leaves]
 
     def value(self, branch: Branch, box: Vector) -> list[arb]:
         return _leaf(branch).value(*self._arguments(box))
@@ -71,18 +69,49 @@ class FormulaPieces(ParametricMap):
     def margins(self, branch: Branch, box: Vector) -> list[arb]:
         return _leaf(branch).margins(*self._arguments(box))
 
-    def formula(self, branch: Branch) -> BranchFormula | None:
-        if self._varied is not None:
-            return None
+    def formula(self, branch: Branch) -> BranchFormula:
         node = _leaf(branch)
-        return BranchFormula(self._variables, node.expressions, node.guards, self._exact)
+        return BranchFormula(self._variables, node.expressions, node.guards, self._parameters)
+
+    def has_value(self, box: Vector, point: ExactPoint | None = None) -> bool | None:
+        verdicts = {self._meets(requirement, box, point) for requirement in self._requirements}
+        return False if False in verdicts else None if None in verdicts else True
 
     def escapes(self, branch: Branch, box: Vector, size: arb) -> bool:
         numerator, denominator = _leaf(branch).quotient(*self._arguments(box))
         return bool(numerator.abs_lower() > size * denominator.abs_upper())
 
+    def _meets(
+        self, requirement: Requirement, box: Vector, point: ExactPoint | None
+    ) -> bool | None:
+        arguments = self._arguments(box)
+        leaves = self._requirements[requirement].leaves(arguments) or []
+        verdicts = {requirement.is_met_by(leaf.value(*arguments)[0]) for leaf in leaves}
+        if verdicts in ({True}, {False}):
+            return verdicts.pop()
+        if point is None:
+            return None
+        values = self._parameters | dict(zip(self._variables, point, strict=True))
+        try:
+            margin = substitute(requirement.margin, values)
+            return requirement.is_met_by(ball(margin))
+        except MapError:
+            return None
+
+    def _tree(self, expressions: Sequence[sympy.Expr]) -> _Node:
+        fixed = {key: value for key, value in self._parameters.items() if key != self._varied}
+        whole = _whole_exponents(expressions, fixed)
+        prepared = tuple(
+            switches.prepare(switches.substitute(each, whole), self._variables)
+            for each in expressions
+        )
+        return _Node(self._variables, tuple(self._parameters), fixed, prepared)
+
+    def _build(self) -> list[arb]:
+        return list(map(ball, self._parameters.values()))
+
     def _arguments(self, box: Vector) -> list[arb]:
-        return [*box, *self._parameters()]
+        return [*box, *self._model]
 
 
 def _leaf(branch: Branch) -> _Node:
@@ -92,13 +121,13 @@ def _leaf(branch: Branch) -> _Node:
 def _whole_exponents(
     expressions: Sequence[sympy.Expr], constants: Mapping[sympy.Symbol, sympy.Expr]
 ) -> dict[sympy.Basic, sympy.Basic]:
-    """Powers such as ``x**n`` with n whole, which unlike other powers exist for negative x."""
+    """Powers such as ``x**n`` with a constant n that is whole, each with its number put in."""
     rule: dict[sympy.Basic, sympy.Basic] = {}
     powers = set().union(*(each.atoms(sympy.Pow) for each in expressions))
     for power in sorted(powers, key=sympy.count_ops):  # the inner ones first
         if power.exp.free_symbols and power.exp.free_symbols <= constants.keys():
             exponent = evaluate(power.exp, constants)
-            if exponent is not None and exponent.is_Integer and abs(exponent) <= MAX_EXPONENT:
+            if exponent is not None and switches.is_whole_exponent(exponent):
                 base = switches.substitute(power.base, rule)
                 rule[power] = sympy.Pow(base, exponent, evaluate=False)
     return rule
@@ -121,6 +150,20 @@ class _Node:
         self.switch = switches.first_switch(expressions, settled)
         self.branch = Branch((), (), self)
         self._children: dict[switches.Outcome, _Node] = {}
+
+    def leaves(self, arguments: Sequence[arb]) -> list[_Node] | None:
+        """The branches that are possible in a box; None if there are too many."""
+        found, open_nodes = [], [self]
+        while open_nodes:
+            node = open_nodes.pop()
+            if node.switch is None:
+                found.append(node)
+                continue
+            children = node.children(arguments)
+            if children is None or len(found) + len(children) > _MAX_BRANCHES_IN_BOX:
+                return None
+            open_nodes += reversed(children)
+        return found
 
     def children(self, arguments: Sequence[arb]) -> list[_Node] | None:
         """The outcomes of the switch that are possible in a box."""

@@ -14,8 +14,7 @@ from flint import arb, ctx
 from dynmaps.cycles import exact
 from dynmaps.cycles.balls import ball, compile_balls
 from dynmaps.cycles.enclosure import Enclosure, first_index, orbit, repeats
-from dynmaps.cycles.exact import ExactPoint
-from dynmaps.cycles.pieces import BranchFormula, PiecewiseMap, Vector, Word
+from dynmaps.cycles.pieces import BranchFormula, ExactPoint, PiecewiseMap, Vector, Word
 
 _MAX_ORDER = 5
 

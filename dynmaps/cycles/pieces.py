@@ -5,10 +5,9 @@ vector of reals. At every state at most one branch holds. A branch's value goes 
 its borders, so it can be evaluated on a ball that straddles them.
 """
 
-import copy
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import sympy
 from flint import arb, ctx
@@ -17,6 +16,7 @@ from dynmaps.cycles.balls import ball
 
 Mode = tuple[int, ...]
 Vector = Sequence[arb]
+ExactPoint = tuple[sympy.Expr, ...]
 Domain = tuple[tuple[sympy.Expr, sympy.Expr], ...]
 
 # Not one half: cuts should miss the round numbers on which cycles like to lie.
@@ -97,11 +97,18 @@ class PiecewiseMap(ABC):
 
     @abstractmethod
     def varied(self, value: arb) -> Self:
-        """The same map, with the same branches, at another value of the parameter being varied."""
+        """The same map, with the same branches, with the varied parameter at a ball's midpoint."""
 
     def formula(self, branch: Branch) -> BranchFormula | None:
         """The branch in SymPy. Without it, cycles on a border and neutral ones stay undecided."""
         return None
+
+    def has_value(self, box: Vector, point: ExactPoint | None = None) -> bool | None:
+        """Whether the map is defined in a box, or at an exact point in it; None if undecided.
+
+        Only a formula needs this: simplified, its branches may hold where it has no value as typed.
+        """
+        return True
 
     def bound(self) -> int | None:
         """A number that no coordinate of any cycle exceeds in size, if one is known."""
@@ -126,29 +133,6 @@ class PiecewiseMap(ABC):
     def misses(self, branch: Branch, box: Vector) -> bool:
         """Whether the branch is sure to hold nowhere in the box."""
         return any(margin < 0 for margin in self.margins(branch, box))
-
-
-class ParametricMap(PiecewiseMap):
-    """A map that holds exact parameters, of which `varied` replaces one by a ball."""
-
-    def __init__(self, exact: Mapping[Any, sympy.Expr], parameter: Hashable) -> None:
-        self._exact, self._parameter = dict(exact), parameter
-        self._varied: arb | None = None
-        self._balls: dict[int, list[arb]] = {}
-
-    def varied(self, value: arb) -> Self:
-        other = copy.copy(self)
-        other._balls, other._varied = {}, value
-        return other
-
-    def _parameters(self) -> list[arb]:
-        """The parameters in order, enclosed once for each precision."""
-        if ctx.prec not in self._balls:
-            self._balls[ctx.prec] = [
-                self._varied if key == self._parameter and self._varied is not None else ball(v)
-                for key, v in self._exact.items()
-            ]
-        return self._balls[ctx.prec]
 
 
 def cut(low: arb, high: arb) -> arb:

@@ -14,7 +14,7 @@ from dynmaps.cycles.budget import Budget, OutOfWork
 from dynmaps.cycles.catalogue import Catalogue
 from dynmaps.cycles.certificate import certify
 from dynmaps.cycles.exhaustive import search_exhaustively
-from dynmaps.cycles.forms import ball_form, default_domain, exact_domain, exact_parameters
+from dynmaps.cycles.forms import default_domain, exact_domain, exact_parameters
 from dynmaps.cycles.pieces import Domain, PiecewiseMap
 from dynmaps.cycles.results import Cycle, CycleSearch
 from dynmaps.errors import MapError
@@ -71,7 +71,7 @@ def find_cycles(
     """
     check_limits(max_period, effort)
     values = exact_parameters(system, parameters)
-    pieces = ball_form(system, values)
+    pieces = system.ball_form(values, None)
     region = None if domain is None else exact_domain(system, domain)
     if pieces.dimension == 1:
         region = region or default_domain(system, pieces)
@@ -110,7 +110,7 @@ def certify_cycle(
     Cycle or None
         None if no cycle with the pieces of those points could be enclosed near them.
     """
-    pieces = ball_form(system, exact_parameters(system, parameters))
+    pieces = system.ball_form(exact_parameters(system, parameters), None)
     enclosure = sampling.enclose_rough(pieces, checked_starts(system, points))
     return None if enclosure is None else certify(pieces, enclosure, None)
 

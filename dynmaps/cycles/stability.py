@@ -10,8 +10,7 @@ from flint import arb, arb_mat
 from dynmaps.cycles import exact
 from dynmaps.cycles.balls import ball
 from dynmaps.cycles.enclosure import identity
-from dynmaps.cycles.exact import ExactPoint
-from dynmaps.cycles.pieces import PiecewiseMap, Word
+from dynmaps.cycles.pieces import ExactPoint, PiecewiseMap, Word
 
 _SQUARINGS = 56
 _LAPS = 4

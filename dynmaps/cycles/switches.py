@@ -13,6 +13,7 @@ from sympy.core.relational import Relational
 
 from dynmaps.cycles.balls import EvenPower, PositivePower
 from dynmaps.cycles.pieces import Guard
+from dynmaps.formulas.operations import MAX_EXPONENT
 
 _SWITCHES = (Relational, sympy.Abs, sympy.sign, sympy.floor, sympy.Min, sympy.Max)
 _ONE_SIDED = (PositivePower, sympy.log)
@@ -63,11 +64,18 @@ def substitute(expression: sympy.Basic, rule: Mapping[sympy.Basic, sympy.Basic])
     return _rebuilt(expression, [substitute(part, rule) for part in expression.args])
 
 
+def is_whole_exponent(exponent: sympy.Expr) -> bool:
+    """Whether a power is a product, which unlike other powers exists for a negative base."""
+    return bool(exponent.is_Integer and abs(exponent) <= MAX_EXPONENT)
+
+
 def _rebuilt(expression: sympy.Basic, parts: list[sympy.Basic]) -> sympy.Basic:
     if parts == list(expression.args):
         return expression
     if isinstance(expression, sympy.Piecewise):
         return _rebuilt_choice([tuple(pair) for pair in parts])
+    if isinstance(expression, PositivePower) and is_whole_exponent(parts[1]):
+        return sympy.Pow(*parts, evaluate=False)
     if isinstance(expression, _SWITCHES):
         return expression.func(*parts, evaluate=False)
     return expression.func(*parts)
@@ -87,13 +95,21 @@ def first_switch(
 ) -> sympy.Basic | None:
     """A switch with smooth arguments, outside the parts that a condition may yet discard."""
     for expression in expressions:
-        is_choice = isinstance(expression, sympy.Piecewise)
-        inner = first_switch([expression.args[0].cond] if is_choice else expression.args, settled)
+        inner = first_switch(_sure_parts(expression), settled)
         if inner is not None:
             return inner
         if isinstance(expression, _SWITCHES + _ONE_SIDED) and expression not in settled:
             return expression
     return None
+
+
+def _sure_parts(expression: sympy.Basic) -> Iterable[sympy.Basic]:
+    if isinstance(expression, sympy.Piecewise):
+        return [expression.args[0].cond]
+    if isinstance(expression, sympy.And | sympy.Or):
+        # SymPy forgets the order of "x > 0 and log(x) < 1", where one test guards the other.
+        return sorted(expression.args, key=lambda test: len(test.atoms(*_ONE_SIDED)))
+    return expression.args
 
 
 def argument_of(switch: sympy.Basic) -> sympy.Expr:

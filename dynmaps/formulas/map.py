@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy
@@ -10,13 +10,17 @@ import sympy
 from dynmaps.batches import Batch, Trace
 from dynmaps.derivation import Derivation
 from dynmaps.errors import MapError
-from dynmaps.formulas.derivation import derive_formula
+from dynmaps.formulas.exposition import derive_formula
 from dynmaps.formulas.kernels import MOST_FUSED_VARIABLES, compiled, plain
-from dynmaps.formulas.parser import is_user_name, parse_components
+from dynmaps.formulas.parser import is_user_name, parse_terms
 from dynmaps.formulas.pieces import Piece, borders_of, split_into_pieces
+from dynmaps.formulas.requirements import requirements_of
 from dynmaps.formulas.step_program import write_program
 from dynmaps.formulas.text import formula_text
 from dynmaps.maps import Domain, Map, Move, check_parameter_names, domain_box, draw_starts
+
+if TYPE_CHECKING:
+    from dynmaps.cycles.pieces import PiecewiseMap
 
 MAX_VARIABLES = 16
 MAX_OPERATIONS = 5_000
@@ -67,7 +71,8 @@ class FormulaMap(Map):
     ) -> None:
         self.name, self.source = name, source
         self.formula = _as_text(formula)
-        self.expressions = parse_components(self.formula)
+        self._terms = parse_terms(self.formula)
+        self.expressions = tuple(term.value for term in self._terms)
         self.variables = _variable_names(state, len(self.expressions))
         self.state_symbols = tuple(sympy.Symbol(name, real=True) for name in self.variables)
         others = sympy.Tuple(*self.expressions).free_symbols - set(self.state_symbols)
@@ -102,6 +107,18 @@ class FormulaMap(Map):
         title = f"Derivation of {self.name}"
         return derive_formula(
             title, self.source, self.expressions, self.state_symbols, parameters or {}
+        )
+
+    def ball_form(self, parameters: Mapping[str, sympy.Expr], varied: str | None) -> "PiecewiseMap":
+        from dynmaps.cycles.formula_pieces import FormulaPieces  # a scan can do without Arb
+
+        symbols = {symbol.name: symbol for symbol in self.parameter_symbols}
+        return FormulaPieces(
+            self.state_symbols,
+            self.expressions,
+            {symbols[name]: value for name, value in parameters.items()},
+            None if varied is None else symbols[varied],
+            requirements_of(self._terms),
         )
 
     def domain_for(self, parameters: np.ndarray) -> Domain:
@@ -166,10 +183,8 @@ def _as_text(formula: object) -> str:
 
 
 def _variable_names(state: str | Sequence[str | sympy.Symbol], components: int) -> tuple[str, ...]:
-    parts = [state] if isinstance(state, sympy.Symbol) else state
-    names = tuple(
-        str(part).strip() for part in (state.split(",") if isinstance(state, str) else parts)
-    )
+    parts = str(state).split(",") if isinstance(state, str | sympy.Symbol) else state
+    names = tuple(str(part).strip() for part in parts)
     for name in names:
         if not is_user_name(name):
             raise MapError(f'"{name}" cannot be the name of a variable')

@@ -24,23 +24,30 @@ _TOO_LONG = f"this number needs more than {MAX_DIGITS:,} digits"
 _NOT_REAL = "this is not a real number"
 
 
+class NoValue(MapError):
+    """An operation has no finite real value, as opposed to one that is past a limit."""
+
+
+def apply(operator: str, *operands: sympy.Basic) -> sympy.Basic:
+    """Apply a sign or a function; ``"if"`` takes A, C, B, D, ..., Z and ``"sum"`` any terms."""
+    if operator in FUNCTIONS:
+        return checked(_call(operator, *operands))
+    return checked(_OPERATORS[operator](*operands))
+
+
 def number(text: str) -> sympy.Rational:
     """The exact value of a decimal."""
     digits, _, exponent = text.lower().partition("e")
     if len(text) > MAX_DIGITS or abs(int(exponent or 0)) > MAX_DIGITS:
         raise MapError(_TOO_LONG)
     whole, _, fraction = digits.partition(".")
-    return int(whole + fraction) * sympy.Integer(10) ** (int(exponent or 0) - len(fraction))
-
-
-def add(*terms: sympy.Basic) -> sympy.Expr:
-    """The sum of the terms."""
-    return sympy.Add(*map(_value, terms))
+    scale = sympy.Integer(10) ** (int(exponent or 0) - len(fraction))
+    return checked(int(whole + fraction) * scale)
 
 
 def power(base: sympy.Basic, exponent: sympy.Basic) -> sympy.Expr:
     """``base**exponent``, refused if its exact value would be too long to write down."""
-    base, exponent = _value(base), _value(exponent)
+    base, exponent = as_value(base), as_value(exponent)
     _refuse_long_power(base, exponent)
     if exponent.is_number and abs(exponent) > MAX_EXPONENT:
         raise MapError(f"this exponent is too large: the limit is {MAX_EXPONENT:,}")
@@ -53,27 +60,18 @@ def power(base: sympy.Basic, exponent: sympy.Basic) -> sympy.Expr:
     return base**exponent
 
 
-def choose(*parts: sympy.Basic) -> sympy.Expr:
-    """``A if C else B if D else ... Z``, given as A, C, B, D, ..., Z."""
-    values, conditions = map(_value, parts[::2]), map(_condition, parts[1::2])
-    return sympy.Piecewise(*zip(values, [*conditions, True], strict=True))
-
-
-def call(name: str, *arguments: sympy.Basic) -> sympy.Expr:
-    """Apply one of ``FUNCTIONS``."""
-    if name in ("min", "max"):
-        if len(arguments) < 2:
-            raise MapError(f"{name} takes two or more arguments")
-    elif len(arguments) != 1:
-        raise MapError(f"{name} takes one argument, not {len(arguments)}")
-    return FUNCTIONS[name](*map(_value, arguments))
-
-
 def checked(result: sympy.Basic) -> sympy.Basic:
     """``result``, if it is shallow enough and all its constants are real and fit a float."""
     if _checked_depth(result) > MAX_DEPTH:
         raise MapError(f"the formula is more than {MAX_DEPTH} operations deep")
     return result
+
+
+def as_value(operand: sympy.Basic) -> sympy.Expr:
+    """An operand of arithmetic. As in Python, a condition counts as 1 or 0."""
+    if isinstance(operand, sympy.Expr):
+        return operand
+    return sympy.Piecewise((1, operand), (0, True))
 
 
 @lru_cache(maxsize=4096)
@@ -86,12 +84,12 @@ def _checked_depth(node: sympy.Basic) -> int:
 
 def _check_constant(constant: sympy.Expr) -> None:
     if constant in (sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
-        raise MapError("this has no finite value")
+        raise NoValue("this has no finite value")
     if constant.is_Rational and _digits(constant) > MAX_DIGITS:
         raise MapError(_TOO_LONG)
     value = constant.evalf()
     if not value.is_real:
-        raise MapError(_NOT_REAL)
+        raise NoValue(_NOT_REAL)
     if abs(value) > sys.float_info.max:
         raise MapError(_TOO_LARGE)
 
@@ -113,37 +111,44 @@ def _refuse_long_power(base: sympy.Expr, exponent: sympy.Expr) -> None:
                     _refuse_long_power(logarithm.args[0], coefficient)
 
 
-def _value(operand: sympy.Basic) -> sympy.Expr:
-    """An operand of arithmetic. As in Python, a condition counts as 1 or 0."""
-    if isinstance(operand, sympy.Expr):
-        return operand
-    return sympy.Piecewise((1, operand), (0, True))
-
-
 def _condition(operand: sympy.Basic) -> sympy.Basic:
     if isinstance(operand, sympy.Expr):
         raise MapError('this needs a comparison, such as "x > 0"')
     return operand
 
 
+def _choose(*parts: sympy.Basic) -> sympy.Expr:
+    values, conditions = map(as_value, parts[::2]), map(_condition, parts[1::2])
+    return sympy.Piecewise(*zip(values, [*conditions, True], strict=True))
+
+
+def _call(name: str, *arguments: sympy.Basic) -> sympy.Expr:
+    if name in ("min", "max"):
+        if len(arguments) < 2:
+            raise MapError(f"{name} takes two or more arguments")
+    elif len(arguments) != 1:
+        raise MapError(f"{name} takes one argument, not {len(arguments)}")
+    return FUNCTIONS[name](*map(as_value, arguments))
+
+
 def _divisor(operand: sympy.Basic) -> sympy.Expr:
     if operand == 0:
-        raise MapError("division by zero")
-    return _value(operand)
+        raise NoValue("division by zero")
+    return as_value(operand)
 
 
 def _remainder(dividend: sympy.Basic, divisor: sympy.Basic) -> sympy.Expr:
-    return _as_written(sympy.Mod, _value(dividend), _divisor(divisor))
+    return _as_written(sympy.Mod, as_value(dividend), _divisor(divisor))
 
 
-def _compare(relation: type, left: sympy.Basic, right: sympy.Basic) -> sympy.Basic:
-    left, right = _value(left), _value(right)
+def _compare(sign: str, left: sympy.Basic, right: sympy.Basic) -> sympy.Basic:
+    left, right = as_value(left), as_value(right)
     if left.has(sympy.Piecewise) or right.has(sympy.Piecewise):
         # SymPy multiplies such conditions out, which takes exponential time.
         raise MapError('a comparison cannot hold another; join them with "and" and "or"')
     if any(side.is_extended_real is False for side in (left, right)):
-        raise MapError(_NOT_REAL)
-    return relation(left, right)
+        raise NoValue(_NOT_REAL)
+    return sympy.Rel(left, right, sign)
 
 
 def _exp(argument: sympy.Expr) -> sympy.Expr:
@@ -165,7 +170,7 @@ def _tanh_depth(node: sympy.Basic) -> int:
 def _as_written(function: type, *arguments: sympy.Expr) -> sympy.Expr:
     """Evaluate on constants only; on symbols SymPy is slow, or brings in complex parts."""
     if any(argument.is_extended_real is False for argument in arguments):
-        raise MapError(_NOT_REAL)
+        raise NoValue(_NOT_REAL)
     return function(*arguments, evaluate=all(argument.is_number for argument in arguments))
 
 
@@ -189,22 +194,17 @@ FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
     "tanh": _tanh,
     "atan": sympy.atan,
 }
-SIGNS: dict[str, Callable[..., sympy.Expr]] = {"+": _value, "-": lambda term: -_value(term)}
-OPERATORS: dict[str, Callable[..., sympy.Basic]] = {
-    "*": lambda left, right: _value(left) * _value(right),
-    "/": lambda left, right: _value(left) / _divisor(right),
+RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
+_OPERATORS: dict[str, Callable[..., sympy.Basic]] = {
+    "+": as_value,
+    "-": lambda term: -as_value(term),
+    "sum": lambda *terms: sympy.Add(*map(as_value, terms)),
+    "*": lambda left, right: as_value(left) * as_value(right),
+    "/": lambda left, right: as_value(left) / _divisor(right),
     "%": _remainder,
-    "and": lambda left, right: sympy.And(_condition(left), _condition(right)),
-    "or": lambda left, right: sympy.Or(_condition(left), _condition(right)),
-}
-RELATIONS: dict[str, Callable[..., sympy.Basic]] = {
-    sign: partial(_compare, relation)
-    for sign, relation in {
-        "<": sympy.Lt,
-        "<=": sympy.Le,
-        ">": sympy.Gt,
-        ">=": sympy.Ge,
-        "==": sympy.Eq,
-        "!=": sympy.Ne,
-    }.items()
+    "**": power,
+    "if": _choose,
+    "and": lambda *tests: sympy.And(*map(_condition, tests)),
+    "or": lambda *tests: sympy.Or(*map(_condition, tests)),
+    **{sign: partial(_compare, sign) for sign in RELATIONS},
 }

@@ -38,6 +38,17 @@ _TOKEN = re.compile(
 _EXCERPT_RADIUS = 36
 
 
+class Term(NamedTuple):
+    """A part of a formula: its value as SymPy simplifies it, and how it was typed.
+
+    `operator` is as for `operations.apply`, and empty for a number or a name.
+    """
+
+    value: sympy.Basic
+    operator: str = ""
+    operands: tuple["Term", ...] = ()
+
+
 def parse_formula(text: str) -> sympy.Expr:
     """Read one formula.
 
@@ -58,12 +69,12 @@ def parse_formula(text: str) -> sympy.Expr:
     lambda**2/10
     """
     parser = _Parser(text)
-    expression = parser.formula()
+    term = parser.formula()
     parser.finish()
-    return expression
+    return term.value
 
 
-def parse_components(text: str) -> tuple[sympy.Expr, ...]:
+def parse_terms(text: str) -> tuple[Term, ...]:
     """Read formulas separated by ``;``, one for each variable of a map."""
     parser = _Parser(text)
     components = [parser.formula()]
@@ -98,82 +109,83 @@ class _Parser:
         self.nesting = 0
         self.conditions = 0
 
-    def formula(self) -> sympy.Expr:
+    def formula(self) -> Term:
         first = self.token
-        value = self.choice()
-        if not isinstance(value, sympy.Expr):
+        term = self.choice()
+        if not isinstance(term.value, sympy.Expr):
             raise self.error(first, 'this is a condition, not a value; write "A if C else B"')
-        return value
+        return term
 
-    def choice(self) -> sympy.Basic:
-        value = self.either()
+    def choice(self) -> Term:
+        term = self.either()
         branches = []
         while keyword := self.accept("if"):
-            branches += [value, self.either()]
+            branches += [term, self.either()]
             self.expect("else")
-            value, last = self.either(), keyword
-        return self.build(last, operations.choose, *branches, value) if branches else value
+            term, last = self.either(), keyword
+        return self.build(last, "if", *branches, term) if branches else term
 
-    def either(self) -> sympy.Basic:
+    def either(self) -> Term:
         return self.chain(self.both, "or")
 
-    def both(self) -> sympy.Basic:
+    def both(self) -> Term:
         return self.chain(self.comparison, "and")
 
-    def comparison(self) -> sympy.Basic:
-        left = self.sum()
+    def comparison(self) -> Term:
+        first, left = self.token, self.sum()
         relations = []
         while sign := self.accept(*operations.RELATIONS):
             self.count_condition(sign)
             right = self.sum()
-            relations.append(self.build(sign, operations.RELATIONS[sign.text], left, right))
+            relations.append(self.build(sign, sign.text, left, right))
             left = right
-        return sympy.And(*relations) if relations else left
+        return self.build(first, "and", *relations) if relations else left
 
-    def sum(self) -> sympy.Basic:
+    def sum(self) -> Term:
         # Terms are added in one go: adding them one by one takes SymPy quadratic time.
         first = self.token
         terms = [self.product()]
         while sign := self.accept("+", "-"):
-            terms.append(self.build(sign, operations.SIGNS[sign.text], self.product()))
-        return self.build(first, operations.add, *terms) if len(terms) > 1 else terms[0]
+            terms.append(self.build(sign, sign.text, self.product()))
+        return self.build(first, "sum", *terms) if len(terms) > 1 else terms[0]
 
-    def product(self) -> sympy.Basic:
+    def product(self) -> Term:
         return self.chain(self.signed, "*", "/", "%")
 
-    def signed(self) -> sympy.Basic:
+    def signed(self) -> Term:
         if sign := self.accept("+", "-"):
             with self.nested(sign):
-                return self.build(sign, operations.SIGNS[sign.text], self.signed())
+                return self.build(sign, sign.text, self.signed())
         base = self.atom()
         if sign := self.accept("**", "^"):
             with self.nested(sign):
-                return self.build(sign, operations.power, base, self.signed())
+                return self.build(sign, "**", base, self.signed())
         return base
 
-    def atom(self) -> sympy.Basic:
+    def atom(self) -> Term:
         token = self.token
         if self.accept("("):
             with self.nested(token):
-                value = self.choice()
+                term = self.choice()
             self.expect(")")
-            return value
+            return term
         if token.kind not in ("number", "name"):
             raise self.error(token, f'expected a number, a name or "(", found {_quoted(token)}')
         self.advance()
         if token.kind == "number":
-            return self.build(token, operations.number, token.text)
+            with self.blaming(token):
+                return Term(operations.number(token.text))
         if token.text in operations.FUNCTIONS:
             return self.call(token)
         if token.text == "pi":
-            return sympy.pi
+            return Term(sympy.pi)
         if self.token.text == "(":
             known = ", ".join(operations.FUNCTIONS)
             cause = f'unknown function "{token.text}" (a product needs "*"); there are {known}'
             raise self.error(token, cause)
-        return sympy.Symbol(token.text, real=True)
+        return Term(sympy.Symbol(token.text, real=True))
 
-    def call(self, name: _Token) -> sympy.Basic:
+    def call(self, name: _Token) -> Term:
         if not self.accept("("):
             raise self.error(name, f'"{name.text}" is a function; write {name.text}(...)')
         with self.nested(name):
@@ -182,19 +194,23 @@ class _Parser:
                 self.count_condition(comma)
                 arguments.append(self.choice())
         self.expect(")")
-        return self.build(name, operations.call, name.text, *arguments)
+        return self.build(name, name.text, *arguments)
 
-    def chain(self, operand: Callable[[], sympy.Basic], *signs: str) -> sympy.Basic:
-        value = operand()
+    def chain(self, operand: Callable[[], Term], *signs: str) -> Term:
+        term = operand()
         while sign := self.accept(*signs):
-            value = self.build(sign, operations.OPERATORS[sign.text], value, operand())
-        return value
+            term = self.build(sign, sign.text, term, operand())
+        return term
 
-    def build(
-        self, place: _Token, operation: Callable[..., sympy.Basic], *operands: object
-    ) -> sympy.Basic:
+    def build(self, place: _Token, operator: str, *operands: Term) -> Term:
+        with self.blaming(place):
+            value = operations.apply(operator, *(operand.value for operand in operands))
+        return Term(value, operator, operands)
+
+    @contextmanager
+    def blaming(self, place: _Token) -> Iterator[None]:
         try:
-            return operations.checked(operation(*operands))
+            yield
         except MapError as refusal:
             raise self.error(place, str(refusal)) from None
 

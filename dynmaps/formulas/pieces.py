@@ -30,6 +30,10 @@ class Piece:
     expressions: tuple[sympy.Expr, ...]
     integers: tuple[sympy.Symbol, ...] = ()
 
+    def jacobian(self, variables: Sequence[sympy.Symbol]) -> sympy.Matrix:
+        """Return the derivatives of the expressions (rows) by the variables (columns)."""
+        return sympy.Matrix(self.expressions).jacobian(variables)
+
 
 def split_into_pieces(expressions: Sequence[sympy.Expr]) -> list[Piece]:
     """Resolve every conditional, absolute value, sign, minimum, maximum, floor and remainder."""

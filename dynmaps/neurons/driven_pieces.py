@@ -6,10 +6,10 @@ import sympy
 from flint import arb
 
 from dynmaps.cycles.balls import ball, compile_balls
+from dynmaps.cycles.parametric import ParametricMap
 from dynmaps.cycles.pieces import Branch, Domain, Mode, Piece, Vector, cover
 from dynmaps.neurons import driven_equations as equations
 from dynmaps.neurons.driven_equations import J, T, drive, r, s, weight
-from dynmaps.neurons.exact_form import ExactForm
 from dynmaps.neurons.inversion import Rising
 
 _MOST_BRANCHES = 32
@@ -67,11 +67,11 @@ class _Neuron:
         return (-periods * self.period).exp()
 
 
-class DrivenPieces(ExactForm[_Neuron]):
+class DrivenPieces(ParametricMap[_Neuron]):
     """A branch's label is the number of pulses between the spike and the next."""
 
-    def _build(self, parameters: Mapping[str, sympy.Expr]) -> _Neuron:
-        return _Neuron(parameters)
+    def _build(self) -> _Neuron:
+        return _Neuron(self._parameters)
 
     def branches(self, mode: Mode, box: Vector) -> list[Branch] | None:
         neuron = self._model

@@ -10,16 +10,16 @@ import sympy
 from flint import arb
 
 from dynmaps.cycles.balls import ball
+from dynmaps.cycles.parametric import ParametricMap
 from dynmaps.cycles.pieces import Branch, Domain, Mode, Piece, Vector
 from dynmaps.errors import MapError
-from dynmaps.neurons.exact_form import ExactForm
 from dynmaps.neurons.network_balls import BallNeuron
 from dynmaps.neurons.network_cover import coarse_pieces
 
 MOST_SEARCHED_NEURONS = 200
 
 
-class NetworkPieces(ExactForm[BallNeuron]):
+class NetworkPieces(ParametricMap[BallNeuron]):
     """The map for a delay matrix, whose entries are taken at their exact binary values."""
 
     def __init__(
@@ -36,8 +36,8 @@ class NetworkPieces(ExactForm[BallNeuron]):
             )
         return list(combinations(range(size), 2))
 
-    def _build(self, parameters: Mapping[str, sympy.Expr]) -> BallNeuron:
-        return BallNeuron(**parameters)
+    def _build(self) -> BallNeuron:
+        return BallNeuron(**self._parameters)
 
     def branches(self, mode: Mode, box: Vector) -> list[Branch]:
         earliest, latest = {}, {}

@@ -4,8 +4,8 @@ import numpy as np
 import sympy
 from flint import arb
 
-from dynmaps.cycles import Cycle
 from dynmaps.cycles.balls import float_bounds
+from dynmaps.cycles.results import Cycle
 from dynmaps.watanabe.ball_form import WatanabePieces
 from dynmaps.watanabe.pieces import pair_number, piece_constants
 

@@ -5,7 +5,7 @@ a piece ends halfway between the position that drops out and the one that comes 
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import combinations
 from typing import NamedTuple
 
@@ -14,16 +14,8 @@ import sympy
 from flint import arb, ctx, fmpq
 
 from dynmaps.cycles.balls import ball, compile_balls, rational
-from dynmaps.cycles.pieces import (
-    Branch,
-    BranchFormula,
-    Domain,
-    Guard,
-    Mode,
-    ParametricMap,
-    Piece,
-    Vector,
-)
+from dynmaps.cycles.parametric import ParametricMap
+from dynmaps.cycles.pieces import Branch, BranchFormula, Domain, Guard, Mode, Piece, Vector
 from dynmaps.cycles.switches import prepare
 from dynmaps.watanabe import equations
 
@@ -54,16 +46,13 @@ class _Row(NamedTuple):
     borders: list[fmpq]
 
 
-class WatanabePieces(ParametricMap):
-    """The map for a delay matrix, whose entries are taken at their exact binary values.
-
-    `parameter` names the one of `a` and `gamma` that `varied` changes.
-    """
+class WatanabePieces(ParametricMap[list[arb]]):
+    """The map for a delay matrix, whose entries are taken at their exact binary values."""
 
     def __init__(
-        self, delays: np.ndarray, a: sympy.Expr, gamma: sympy.Expr, parameter: str | None = None
+        self, delays: np.ndarray, parameters: Mapping[str, sympy.Expr], varied: str | None
     ) -> None:
-        super().__init__({"a": a, "gamma": gamma}, parameter)
+        super().__init__({name: parameters[name] for name in ("a", "gamma")}, varied)
         self.modes = list(combinations(range(len(delays)), 2))
         self._spread = rational(float(delays.max())) - rational(float(delays.min()))
         self._delays = [list(map(rational, row)) for row in delays.tolist()]
@@ -77,10 +66,10 @@ class WatanabePieces(ParametricMap):
         return row.branches[first : last + 1]
 
     def value(self, branch: Branch, box: Vector) -> list[arb]:
-        return _VALUE(box[0], *self._constants(branch), *self._parameters())
+        return _VALUE(box[0], *self._constants(branch), *self._model)
 
     def jacobian(self, branch: Branch, box: Vector) -> list[arb]:
-        (offset, lag_p, lag_q), (a, gamma) = self._constants(branch), self._parameters()
+        (offset, lag_p, lag_q), (a, gamma) = self._constants(branch), self._model
         (slope,) = _SLOPE(box[0], offset, lag_p, lag_q, a, gamma)
         if box[0].rad() > _WIDE:
             # The slope is a difference of two like terms, which the mean value theorem cancels.
@@ -94,15 +83,13 @@ class WatanabePieces(ParametricMap):
         span = self._row(branch.source).spans[branch]
         return [side * (box[0] - end) for side, end in _ends(span)]
 
-    def formula(self, branch: Branch) -> BranchFormula | None:
-        if self._varied is not None:
-            return None
+    def formula(self, branch: Branch) -> BranchFormula:
         row = self._row(branch.source)
         guards = tuple(
             Guard(side * (equations.dt - _exact(end)), _winners(row, end) != branch.target)
             for side, end in _ends(row.spans[branch])
         )
-        values = [*map(_exact, self._exact_constants(branch)), *self._exact.values()]
+        values = [*map(_exact, self._exact_constants(branch)), *self._parameters.values()]
         constants = dict(zip(_CONSTANTS, values, strict=True))
         return BranchFormula((equations.dt,), (_PIECE,), guards, constants)
 
@@ -112,7 +99,7 @@ class WatanabePieces(ParametricMap):
         There |f| is at most ``spread + a γ gap (|dt| + spread)**(γ - 1)``, the gap being that of
         the two lags. For γ ≤ 2 that is concave: once below |dt|, it stays below.
         """
-        (a, gamma), spread = self._parameters(), arb(self._spread)
+        (a, gamma), spread = self._model, arb(self._spread)
         size = (spread + a * (2 * spread) ** gamma + 1).upper().ceil()
         if gamma <= 1:
             return int(float(size))
@@ -126,7 +113,7 @@ class WatanabePieces(ParametricMap):
 
     def pieces(self, domain: Domain) -> Iterator[Piece]:
         first, last = ball(domain[0][0]).lower(), ball(domain[0][1]).upper()
-        a, gamma = self._parameters()
+        a, gamma = self._model
         for mode in self.modes:
             for branch, span in self._row(mode).spans.items():
                 low = first if span.low is None else max(first, arb(span.low).lower())
@@ -136,6 +123,9 @@ class WatanabePieces(ParametricMap):
                 direction = (1 if lag_p >= lag_q else -1) if gamma >= 1 and a >= 0 else 0
                 if low <= high:
                     yield Piece(mode, low, high, branch, direction)
+
+    def _build(self) -> list[arb]:
+        return list(map(ball, self._parameters.values()))
 
     def _constants(self, branch: Branch) -> list[arb]:
         if branch not in self._piece_balls:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from flint import ctx
 
-from dynmaps.cycles import Cycle, certify_cycle
 from dynmaps.cycles.forms import exact_parameters
+from dynmaps.cycles.results import Cycle
+from dynmaps.cycles.search import certify_cycle
 from dynmaps.errors import MapError
 from dynmaps.limits import check_effort
 from dynmaps.maps import Interval, domain_box, draw_starts, parameter_values
@@ -115,7 +116,7 @@ def take_census(
     values = parameter_values(system, parameters)
     _check_request(system, values, effort)
     low, high = domain_box(system, domain)[0].tolist()
-    exact = WatanabePieces(system.delays, **exact_parameters(system, parameters))
+    exact = WatanabePieces(system.delays, exact_parameters(system, parameters), None)
     with ctx.workprec(_BITS):
         bound = exact.bound()
         reach = math.ceil(max(bound or 10 * np.max(system.domain), -low, high))

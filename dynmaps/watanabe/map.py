@@ -118,7 +118,7 @@ class WatanabeMap(Map):
         """Return the map at exact parameters, with a branch for each piece."""
         from dynmaps.watanabe.ball_form import WatanabePieces  # Arb is slow to load too
 
-        return WatanabePieces(self.delays, parameters["a"], parameters["gamma"], varied)
+        return WatanabePieces(self.delays, parameters, varied)
 
     @cached_property
     def _lookup(self) -> Lookup:

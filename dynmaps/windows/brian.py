@@ -6,7 +6,7 @@ from textwrap import indent
 import sympy
 
 from dynmaps.errors import MapError
-from dynmaps.windows.algebra import Constant, by_name
+from dynmaps.windows.constants import Constant, by_name
 from dynmaps.windows.notation import as_text
 from dynmaps.windows.pair_rule import PairRule
 from dynmaps.windows.rules import LocalRule

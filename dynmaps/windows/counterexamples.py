@@ -8,8 +8,8 @@ import sympy
 from flint import arb, arb_mat, ctx
 
 from dynmaps.errors import MapError
-from dynmaps.windows.algebra import Values, by_name, sample_values
 from dynmaps.windows.balls import enclose
+from dynmaps.windows.constants import Values, by_name, sample_values
 from dynmaps.windows.invariants import Word
 from dynmaps.windows.pair_rule import PairRule, Spikes
 from dynmaps.windows.rules import WEIGHT, LocalRule, linear_parts

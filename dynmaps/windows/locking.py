@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from dynmaps.derivation import Derivation, Equation, Step
 from dynmaps.errors import MapError
-from dynmaps.windows.algebra import Constant, exact
+from dynmaps.formulas.values import exact_number
+from dynmaps.windows.constants import Constant
 from dynmaps.windows.notation import as_text, equation, rounded
 from dynmaps.windows.pairing import MEANINGS, check_pairing
 from dynmaps.windows.periodic_sums import PERIOD, closed_sum, numerical_sum
@@ -74,8 +75,11 @@ def cycle_drift(
     """
     pairing = check_pairing(pairing)
     window.require_numbers()
-    cycle = _number(period, "the period")
-    offset, rate = _number(constant, "the constant"), _number(learning_rate, "the learning rate")
+    cycle = exact_number(period, "the period")
+    offset, rate = (
+        exact_number(constant, "the constant"),
+        exact_number(learning_rate, "the learning rate"),
+    )
     if not 1e-6 <= cycle <= 1e9:
         raise MapError(f"the period must be between 1e-6 and 1e9 ms, not {float(cycle):g}")
     length = float(cycle)
@@ -98,13 +102,6 @@ def cycle_drift(
     return Drift(
         period=length, band=band, expression=expression, derivation=derivation, _change=change
     )
-
-
-def _number(value: Constant, name: str) -> sympy.Expr:
-    number = exact(value, name)
-    if not number.is_number:
-        raise MapError(f'{name} must be a number, not "{as_text(number)}"')
-    return number
 
 
 def _closed_form(window: Window, pairing: str) -> sympy.Expr | None:
@@ -164,23 +161,19 @@ def _locked_state(
     window: Window, pairing: str, period: sympy.Expr, rate: sympy.Expr, constant: sympy.Expr
 ) -> Step:
     n = sympy.Symbol("n", integer=True)
-    pairs = sympy.Sum(_W(n * PERIOD - _ARRIVAL), (n, -sympy.oo, sympy.oo))
+    if pairing == "all":
+        lags = "one pair of each lag nT − s"
+        pairs = sympy.Sum(_W(n * PERIOD - _ARRIVAL), (n, -sympy.oo, sympy.oo))
+    else:
+        lags, pairs = "the lags T − s and −s", _W(PERIOD - _ARRIVAL) + _W(-_ARRIVAL)
     return Step(
         "The locked state",
         "Both neurons fire once per period T, and the pre spike reaches the synapse a time s after "
-        f"the post spike, 0 < s < T. Here {MEANINGS[pairing]}, so each cycle adds "
-        + ("one pair of each lag nT − s." if pairing == "all" else "the lags T − s and −s."),
+        f"the post spike, 0 < s < T. Here {MEANINGS[pairing]}, so each cycle adds {lags}.",
         (
             equation(_W(LAG), window.expression),
             equation(PERIOD, period),
-            equation(
-                _D(_ARRIVAL),
-                rate
-                * (
-                    constant
-                    + (pairs if pairing == "all" else _W(PERIOD - _ARRIVAL) + _W(-_ARRIVAL))
-                ),
-            ),
+            equation(_D(_ARRIVAL), rate * (constant + pairs)),
         ),
     )
 

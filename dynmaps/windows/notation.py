@@ -6,6 +6,7 @@ from decimal import Context, Decimal, Inexact
 import sympy
 
 from dynmaps.derivation import Equation
+from dynmaps.formulas.text import FormulaPrinter
 
 _EXACT_DECIMALS = Context(prec=17, traps=[Inexact])
 
@@ -20,7 +21,7 @@ def equation(left: sympy.Basic | str, right: sympy.Basic, relation: str = "=") -
 
 def as_text(expression: sympy.Basic) -> str:
     """Print an expression in the language of formulas."""
-    return _FormulaPrinter().doprint(readable(expression))
+    return _Printer().doprint(readable(expression))
 
 
 def rounded(value: float, digits: int = 6) -> sympy.Expr:
@@ -51,34 +52,10 @@ def readable(expression: sympy.Basic, in_argument: bool = False) -> sympy.Basic:
     return expression.func(*parts)
 
 
-class _FormulaPrinter(sympy.StrPrinter):
-    def _print_Piecewise(self, choice: sympy.Piecewise) -> str:
-        *branches, (last, _) = choice.args
-        texts = [f"{self._print(value)} if {self._print(test)} else " for value, test in branches]
-        text = "".join(texts) + self._print(last)
-        return text if self._print_level == 1 else f"({text})"
-
+class _Printer(FormulaPrinter):
     def _print_Limit(self, limit: sympy.Limit) -> str:
         function, variable, end, _ = map(self._print, limit.args)
         return f"limit({function}, {variable} -> {end})"
-
-    def _print_Relational(self, relation: sympy.Rel) -> str:
-        return f"{self._print(relation.lhs)} {relation.rel_op} {self._print(relation.rhs)}"
-
-    def _print_And(self, both: sympy.And) -> str:
-        return f"({' and '.join(map(self._print, both.args))})"
-
-    def _print_Or(self, either: sympy.Or) -> str:
-        return f"({' or '.join(map(self._print, either.args))})"
-
-    def _print_Abs(self, size: sympy.Abs) -> str:
-        return f"abs({self._print(size.args[0])})"
-
-    def _print_LatticeOp(self, extreme: sympy.Expr) -> str:
-        return f"{type(extreme).__name__.lower()}({', '.join(map(self._print, extreme.args))})"
-
-    def _print_Exp1(self, _: sympy.Expr) -> str:
-        return "exp(1)"
 
 
 def _digits(number: sympy.Rational) -> str | None:

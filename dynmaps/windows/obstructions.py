@@ -11,8 +11,8 @@ import sympy
 
 from dynmaps.derivation import Step
 from dynmaps.errors import MapError
-from dynmaps.windows.algebra import list_values, sample_values
 from dynmaps.windows.balls import enclose
+from dynmaps.windows.constants import list_values, sample_values
 from dynmaps.windows.notation import as_text, equation
 from dynmaps.windows.pieces import piece_at, piece_beyond, telling_ages
 from dynmaps.windows.terms import expand_terms, is_traceable

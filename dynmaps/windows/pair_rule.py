@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 import sympy
 
 from dynmaps.errors import MapError
-from dynmaps.windows.algebra import Constant, Values, exact, substitute, tidy
+from dynmaps.formulas.values import exact
+from dynmaps.windows.algebra import tidy
+from dynmaps.windows.constants import Constant, Values, with_values
 from dynmaps.windows.pairing import CLEARED_BY, check_pairing
 from dynmaps.windows.rules import WEIGHT, Assignment, LocalRule
 from dynmaps.windows.traces import Trace
@@ -53,8 +55,8 @@ class PairRule:
         return replace(
             self,
             window=self.window.substituted(values),
-            constant=substitute(self.constant, values),
-            weight_decay=substitute(self.weight_decay, values),
+            constant=with_values(self.constant, values),
+            weight_decay=with_values(self.weight_decay, values),
         )
 
     def unpaired(self, side: Side, weight: sympy.Expr) -> sympy.Expr:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import sympy
 
 from dynmaps.derivation import Step
-from dynmaps.windows.algebra import Constant
 from dynmaps.windows.balls import enclose
+from dynmaps.windows.constants import Constant
 from dynmaps.windows.counterexamples import run_rule
 from dynmaps.windows.exposition import W
 from dynmaps.windows.notation import equation, rounded

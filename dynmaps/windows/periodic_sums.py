@@ -15,6 +15,11 @@ PERIOD = sympy.Symbol("T", positive=True)
 MAX_CYCLES = 8192
 
 _AGE, _RATIO = sympy.Dummy("x"), sympy.Dummy("z")
+_DOUBLINGS = (
+    range(MAX_CYCLES // 4),
+    range(MAX_CYCLES // 4, MAX_CYCLES // 2),
+    range(MAX_CYCLES // 2, MAX_CYCLES),
+)
 _NEGLIGIBLE = 1e-16
 _DIVERGES = "the window does not decay fast enough for its sum over all earlier cycles to settle"
 
@@ -80,10 +85,3 @@ def numerical_sum(window: Window, period: float) -> Callable[[Array], Array]:
     if cycles > MAX_CYCLES:
         return extrapolated
     return lambda arrival: partial_sum(arrival, range(int(cycles)))
-
-
-_DOUBLINGS = (
-    range(MAX_CYCLES // 4),
-    range(MAX_CYCLES // 4, MAX_CYCLES // 2),
-    range(MAX_CYCLES // 2, MAX_CYCLES),
-)

@@ -9,7 +9,8 @@ import sympy
 from dynmaps.derivation import Derivation, Step
 from dynmaps.errors import MapError
 from dynmaps.windows import exposition
-from dynmaps.windows.algebra import Constant, by_name, is_zero, read_values
+from dynmaps.windows.algebra import is_zero
+from dynmaps.windows.constants import Constant, by_name, read_values
 from dynmaps.windows.counterexamples import (
     LONGEST_SEARCH,
     Counterexample,

@@ -9,7 +9,9 @@ import sympy
 
 from dynmaps.errors import MapError
 from dynmaps.formulas.parser import is_user_name, parse_formula
-from dynmaps.windows.algebra import Constant, Values, exact, substitute, tidy
+from dynmaps.formulas.values import exact
+from dynmaps.windows.algebra import tidy
+from dynmaps.windows.constants import Constant, Values, with_values
 from dynmaps.windows.window import LAG, SIDES, Side
 
 MAX_LINES = 200
@@ -65,12 +67,12 @@ class LocalRule:
         """The rule with values for some of its constants."""
         return replace(
             self,
-            slopes={trace: substitute(slope, values) for trace, slope in self.slopes.items()},
+            slopes={trace: with_values(slope, values) for trace, slope in self.slopes.items()},
             assignments={
-                side: tuple((variable, substitute(value, values)) for variable, value in lines)
+                side: tuple((variable, with_values(value, values)) for variable, value in lines)
                 for side, lines in self.assignments.items()
             },
-            on_tie=substitute(self.on_tie, values),
+            on_tie=with_values(self.on_tie, values),
         )
 
     def _updates(self) -> list[sympy.Expr]:

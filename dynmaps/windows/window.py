@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from dynmaps.errors import MapError
 from dynmaps.formulas.parser import parse_formula
-from dynmaps.windows.algebra import Constant, Values, by_name, read_values, substitute, tidy
+from dynmaps.windows.algebra import tidy
+from dynmaps.windows.constants import Constant, Values, by_name, read_values, with_values
 from dynmaps.windows.notation import as_text
 
 Array = NDArray[np.float64]
@@ -59,7 +60,7 @@ class Window:
             )
         self.formula = formula
         self.values = read_values(constants, parsed.free_symbols - {LAG}, "the window")
-        self.expression = substitute(parsed, self.values)
+        self.expression = with_values(parsed, self.values)
 
     @property
     def symbols(self) -> list[sympy.Symbol]:
@@ -81,11 +82,7 @@ class Window:
         """The exact value at a lag, or NaN."""
         try:
             return self.expression.subs(LAG, lag)
-        except (
-            TypeError,
-            ValueError,
-            ZeroDivisionError,
-        ):  # a comparison or remainder with no value
+        except (TypeError, ValueError, ZeroDivisionError):  # from a comparison or a remainder
             return sympy.nan
 
     def side(self, earlier: Side) -> sympy.Expr:

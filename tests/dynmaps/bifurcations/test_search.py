@@ -161,3 +161,12 @@ def test_running_out_of_work_is_noted():
 def test_bad_requests_are_refused(vary, parameters, message):
     with pytest.raises(MapError, match=message):
         find_bifurcations(LOGISTIC, vary, parameters)
+
+
+def test_nothing_happens_where_the_formula_as_typed_has_no_value():
+    # The fixed point 1 - 1/r flips at r = 3; the other map's is negative there.
+    kept, lost = FormulaMap("r*sqrt(x)**2*(1 - x)"), FormulaMap("r*sqrt(x)**2*(1 + x)")
+    options = {"max_period": 1, "domain": (-1, 1), "effort": 0.1}
+    [flip] = find_bifurcations(kept, {"r": (2.5, 3.2)}, **options).bifurcations
+    assert flip.value == pytest.approx(3, abs=1e-12)
+    assert find_bifurcations(lost, {"r": (2.5, 3.2)}, **options).bifurcations == ()

@@ -279,3 +279,39 @@ def test_a_steep_piece_does_not_make_a_cycle_on_its_border_unstable():
 def test_whole_exponents_may_be_nested():
     found = find_cycles(FormulaMap("(x**n - 1)**m"), {"n": 2, "m": 3}, max_period=2)
     assert ((-1,), (0,)) in [cycle.points for cycle in found.cycles]
+
+
+@pytest.mark.parametrize(
+    ("formula", "fixed"),
+    [
+        ("sqrt(x)**2/2 - 1", []),
+        ("sqrt(x)**2/2", [0]),
+        ("exp(log(x))/2", []),
+        ("x**3/x", [1]),
+        ("x/abs(x) - 1 + x/4", [-8 / 3]),
+        ("(x > 0)*sqrt(x) - 1", []),
+    ],
+)
+def test_a_cycle_counts_only_where_the_formula_as_typed_has_a_value(formula, fixed):
+    found = find_cycles(FormulaMap(formula), max_period=1, domain=(-3, 1))
+    assert (points(found), found.complete) == (fixed, True)
+    assert all(cycle.certified for cycle in found.cycles)
+
+
+def test_a_cycle_that_may_lie_in_a_gap_of_the_formula_is_not_certified():
+    found = find_cycles(FormulaMap("(x + log(2))/2 + 0/(x - log(2))"), max_period=1)
+    assert [cycle.certified for cycle in found.cycles] == [False]
+    assert not found.complete
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "5 if x**3 + x > 0 and log(x) < 1 else x/2 - 1",
+        "x/2 - 1 if abs(x) > x or sqrt(x) > 1 else 5",
+        "x**(1 if x < 0 else 0.5)/2 - 1",
+    ],
+)
+def test_a_root_or_logarithm_that_is_not_reached_hides_no_cycle(formula):
+    found = find_cycles(FormulaMap(formula), max_period=1, domain=(-3, -1))
+    assert (points(found), found.complete) == ([-2], True)

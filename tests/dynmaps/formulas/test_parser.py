@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dynmaps import MapError, parse_formula
-from dynmaps.formulas.parser import parse_components
+from dynmaps.formulas.parser import parse_terms
 from dynmaps.formulas.text import formula_text
 
 x, y = sympy.symbols("x y", real=True)
@@ -38,7 +38,7 @@ def test_every_other_name_is_the_users(name):
 
 
 def test_components_are_separated_by_semicolons():
-    assert parse_components("y; x*y;") == (y, x * y)
+    assert [term.value for term in parse_terms("y; x*y;")] == [y, x * y]
 
 
 @pytest.mark.parametrize(

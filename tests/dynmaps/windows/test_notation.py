@@ -11,6 +11,7 @@ from dynmaps.windows.notation import as_text
         "2*(1 if lag < 3 else 0)",
         "exp(1)*abs(lag)/3",
         "max(0.5, lag)",
+        "0 if lag == 0 else (lag % 2.5)",
     ],
 )
 def test_a_formula_prints_as_it_was_typed(formula):

@@ -1,7 +1,7 @@
 import pytest
 
 from dynmaps import FormulaMap, MapError, built_in
-from dynmaps.formulas import derivation as formula_derivation
+from dynmaps.formulas import exposition
 
 
 def fixed_points(system, **parameters):
@@ -52,7 +52,7 @@ def test_no_closed_form_is_not_mistaken_for_no_fixed_point():
 
 
 def test_the_solver_is_cut_off(monkeypatch):
-    monkeypatch.setattr(formula_derivation, "_SOLVER_SECONDS", 0.0)
+    monkeypatch.setattr(exposition, "_SOLVER_SECONDS", 0.0)
     assert "no closed form" in fixed_points(built_in("rulkov"))[0][0]
 
 
