@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from dynmaps.bifurcations.results import Bifurcation, BifurcationSearch, Kind
-from dynmaps.cycles.search import random_starts
+from dynmaps.cycles.rough import random_starts
 from dynmaps.maps import Map
 from dynmaps.plots.diagrams import plot_orbit_diagram
 from dynmaps.plots.style import INK, PALETTE
@@ -62,9 +62,8 @@ def plot_bifurcations(
     if events:
         index = (system.variables + system.labels).index(variable) if variable else 0
         is_cut = len(events) < sum(each.attractor for each in found.bifurcations)
-        _explain(
-            ax, _mark(events, index, ax), f"up to period {events[-1].period}" if is_cut else ""
-        )
+        remark = f"up to period {events[-1].period}" if is_cut else ""
+        _explain(ax, _mark(events, index, ax), remark)
     return ax
 
 

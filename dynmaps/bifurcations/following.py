@@ -5,9 +5,9 @@ from collections import deque
 import numpy as np
 
 from dynmaps.bifurcations import borders
-from dynmaps.bifurcations.atlas import Atlas, lies_on
 from dynmaps.bifurcations.equations import CycleEquations, Solution
 from dynmaps.bifurcations.events import EventList, is_collapsed
+from dynmaps.bifurcations.known_curves import Chord, KnownCurves, lies_on
 from dynmaps.bifurcations.naming import branching_off, smooth_events
 from dynmaps.bifurcations.results import Kind
 from dynmaps.bifurcations.stepping import Bracket, steps_along
@@ -22,7 +22,7 @@ class Follower:
 
     def __init__(self, events: EventList, max_period: int) -> None:
         self._events, self._max_period = events, max_period
-        self._atlas = Atlas()
+        self._known = KnownCurves()
         self._waiting: deque[tuple[CycleEquations, Solution]] = deque()
         self.lost: list[tuple[int, float]] = []
 
@@ -42,18 +42,18 @@ class Follower:
         return (
             bool((start.margins > -100 * borders.ON_BORDER).all())
             and not is_collapsed(equations, start.position, 1e-11)
-            and not self._atlas.knows(equations, start)
+            and not self._known.holds(equations, start)
         )
 
     def _walk(self, equations: CycleEquations, start: Solution) -> bool:
         """Go one way to the end of the curve; return whether it came back to its start."""
         here = start
         for count, there in zip(range(_MOST_STEPS), steps_along(equations, start), strict=False):
-            self._atlas.add(equations, here.position, there.position)
+            chord = Chord(equations, here.position, there.position)
+            self._known.add(chord)
             if not self._step(equations, here, there):
                 return False
-            step = (equations, here.position, there.position)
-            if count > _STEPS_BEFORE_CLOSING and lies_on(equations, start.position, [step]):
+            if count > _STEPS_BEFORE_CLOSING and lies_on(equations, start.position, [chord]):
                 return True
             here = there
         if here.margins.min(initial=np.inf) < 1e-9:  # a border at which the slope is infinite

@@ -21,7 +21,6 @@ def smooth_events(
     equations: CycleEquations, here: Solution, there: Solution
 ) -> Iterator[tuple[Kind, Bracket]]:
     """Locate and name whatever happens to the multipliers between two solutions."""
-
     turns_back = _crosses(here.tangent[-1], there.tangent[-1], noise=0)
     for name, before, after in zip(Tests._fields, here.tests, there.tests, strict=True):
         if not _crosses(before, after):

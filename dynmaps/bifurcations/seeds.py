@@ -6,13 +6,13 @@ import numpy as np
 import sympy
 from flint import arb
 
-from dynmaps.cycles import sampling
 from dynmaps.cycles.budget import Budget
 from dynmaps.cycles.catalogue import Catalogue
 from dynmaps.cycles.exhaustive import search_exhaustively
 from dynmaps.cycles.forms import default_domain
-from dynmaps.cycles.pieces import Domain, Word
-from dynmaps.cycles.search import Sampler, random_starts
+from dynmaps.cycles.pieces import ExactDomain, Word
+from dynmaps.cycles.rough import attracting_cycles, random_starts
+from dynmaps.cycles.sampling import Sampler, itinerary
 from dynmaps.maps import Map
 
 Seed = tuple[Word, np.ndarray]
@@ -30,7 +30,7 @@ class Seeder:
         system: Map,
         parameters: Mapping[str, sympy.Expr],
         name: str,
-        region: Domain | None,
+        region: ExactDomain | None,
         max_period: int,
         seed: int,
     ) -> None:
@@ -64,7 +64,7 @@ class Seeder:
             parameters = np.repeat(fixed[:, None], len(varied), axis=1)
             parameters[row] = varied
             starts = random_starts(self._system, self._region, len(varied), self._next_seed())
-            settled = sampling.attracting_cycles(self._system, starts, parameters, self._max_period)
+            settled = attracting_cycles(self._system, starts, parameters, self._max_period)
             for lane, cycle in settled:
                 yield varied[lane], cycle
 
@@ -89,7 +89,7 @@ class Seeder:
         return [seed for cycle in cycles for seed in self._seed(cycle, float(value))], reached
 
     def _seed(self, cycle: np.ndarray, value: float) -> Iterator[Seed]:
-        found = sampling.itinerary(self.family.varied(arb(value)), cycle)
+        found = itinerary(self.family.varied(arb(value)), cycle)
         if found is not None:
             yield found[0], np.append(cycle[:, : self.family.dimension], value)
 

@@ -8,14 +8,14 @@ from flint import arb, ctx
 from dynmaps.cycles.balls import float_bounds, nearest_float
 from dynmaps.cycles.certificate import certify
 from dynmaps.cycles.enclosure import Enclosure
-from dynmaps.cycles.pieces import Domain, Mode, PiecewiseMap
+from dynmaps.cycles.pieces import ExactDomain, Mode, PiecewiseMap
 from dynmaps.cycles.results import Cycle, Undecided
 
 
 class Catalogue:
     """Collects enclosures, and certifies those that are new."""
 
-    def __init__(self, system: PiecewiseMap, domain: Domain | None) -> None:
+    def __init__(self, system: PiecewiseMap, domain: ExactDomain | None) -> None:
         self._system, self._domain = system, domain
         self._seen: dict[object, list[Enclosure]] = {}
         self._doubts: list[Undecided] = []

@@ -13,7 +13,7 @@ from flint import arb, ctx
 from dynmaps.cycles import exact, stability
 from dynmaps.cycles.balls import ball, float_bounds, fraction, nearest_float
 from dynmaps.cycles.enclosure import Enclosure, enclose, monodromy
-from dynmaps.cycles.pieces import Domain, PiecewiseMap, Vector
+from dynmaps.cycles.pieces import ExactDomain, PiecewiseMap, Vector
 from dynmaps.cycles.results import Cycle
 
 _SHARPER = 4
@@ -31,7 +31,7 @@ class _Place(IntEnum):
 _BY_HAVING_A_VALUE = {True: _Place.INSIDE, None: _Place.UNKNOWN, False: _Place.OUTSIDE}
 
 
-def certify(system: PiecewiseMap, enclosure: Enclosure, domain: Domain | None) -> Cycle | None:
+def certify(system: PiecewiseMap, enclosure: Enclosure, domain: ExactDomain | None) -> Cycle | None:
     """Return the cycle, certified if possible; None if it provably leaves its pieces or domain."""
     with ctx.workprec(enclosure.bits):
         enclosure, place = _settle(system, enclosure, domain)
@@ -51,7 +51,7 @@ def certify(system: PiecewiseMap, enclosure: Enclosure, domain: Domain | None) -
 
 
 def _settle(
-    system: PiecewiseMap, enclosure: Enclosure, domain: Domain | None
+    system: PiecewiseMap, enclosure: Enclosure, domain: ExactDomain | None
 ) -> tuple[Enclosure, _Place]:
     place = _place(system, enclosure, domain)
     if place is _Place.UNKNOWN and enclosure.exact is None:
@@ -63,7 +63,7 @@ def _settle(
     return enclosure, place
 
 
-def _place(system: PiecewiseMap, enclosure: Enclosure, domain: Domain | None) -> _Place:
+def _place(system: PiecewiseMap, enclosure: Enclosure, domain: ExactDomain | None) -> _Place:
     worst = _Place.INSIDE
     for index in range(len(enclosure.word)):
         worst = max(worst, *_piece_places(system, enclosure, index))
@@ -89,7 +89,7 @@ def _piece_places(system: PiecewiseMap, enclosure: Enclosure, index: int) -> Ite
             yield _exact_place(value, _Place.OUTSIDE if guard.strict else _Place.ON_BORDER)
 
 
-def _domain_places(enclosure: Enclosure, index: int, domain: Domain) -> Iterator[_Place]:
+def _domain_places(enclosure: Enclosure, index: int, domain: ExactDomain) -> Iterator[_Place]:
     for axis, (low, high) in enumerate(domain):
         for edge, side in ((low, 1), (high, -1)):
             margin = side * (enclosure.points[index][axis] - ball(edge))

@@ -16,7 +16,7 @@ from dynmaps.cycles.budget import Budget, OutOfWork
 from dynmaps.cycles.catalogue import Catalogue
 from dynmaps.cycles.cells import Cell, CellGraph, halves, merged, new_cell
 from dynmaps.cycles.enclosure import repeats
-from dynmaps.cycles.pieces import Domain, PiecewiseMap
+from dynmaps.cycles.pieces import ExactDomain, PiecewiseMap
 from dynmaps.cycles.roots import Doubt, WordSolver
 from dynmaps.cycles.walks import Visit, closed_walks
 
@@ -27,7 +27,7 @@ _NARROWEST_CELL = 2.0**-40
 
 def search_exhaustively(
     system: PiecewiseMap,
-    domain: Domain,
+    domain: ExactDomain,
     max_period: int,
     catalogue: Catalogue,
     budget: Budget,
@@ -73,7 +73,7 @@ class _Search:
         self._cells: list[Cell] = []
         self._forks = np.zeros(0, dtype=np.int64)
 
-    def lay_out(self, domain: Domain) -> None:
+    def lay_out(self, domain: ExactDomain) -> None:
         cells = []
         for mode, low, high, branch, direction in self._system.pieces(domain):
             self._budget.spend(1)

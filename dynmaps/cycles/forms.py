@@ -7,7 +7,7 @@ import numpy as np
 import sympy
 from flint import ctx
 
-from dynmaps.cycles.pieces import Domain, PiecewiseMap
+from dynmaps.cycles.pieces import ExactDomain, PiecewiseMap
 from dynmaps.formulas.map import FormulaMap
 from dynmaps.formulas.values import exact_number
 from dynmaps.maps import Map, domain_box, parameter_values
@@ -21,7 +21,7 @@ def exact_parameters(system: Map, given: Mapping[str, Any] | None) -> dict[str, 
     return {name: exact_number(value, f'parameter "{name}"') for name, value in values.items()}
 
 
-def exact_domain(system: Map, domain: Any) -> Domain:
+def exact_domain(system: Map, domain: Any) -> ExactDomain:
     """One checked interval for each variable."""
     shape = domain_box(system, domain).shape
     ends = np.broadcast_to(np.array(domain, dtype=object), shape)
@@ -30,7 +30,7 @@ def exact_domain(system: Map, domain: Any) -> Domain:
     )
 
 
-def default_domain(system: Map, pieces: PiecewiseMap) -> Domain:
+def default_domain(system: Map, pieces: PiecewiseMap) -> ExactDomain:
     """For one variable: the circle, or an interval known to hold all cycles, or a wide one."""
     if system.moduli:
         length = system.moduli[system.variables[0]]

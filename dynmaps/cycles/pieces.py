@@ -17,7 +17,7 @@ from dynmaps.cycles.balls import ball
 Mode = tuple[int, ...]
 Vector = Sequence[arb]
 ExactPoint = tuple[sympy.Expr, ...]
-Domain = tuple[tuple[sympy.Expr, sympy.Expr], ...]
+ExactDomain = tuple[tuple[sympy.Expr, sympy.Expr], ...]
 
 # Not one half: cuts should miss the round numbers on which cycles like to lie.
 _CUT = 0.48623751
@@ -118,7 +118,7 @@ class PiecewiseMap(ABC):
         """Whether the box, in which the branch has a pole, is sure to be sent beyond ``±size``."""
         return False
 
-    def pieces(self, domain: Domain) -> Iterator[Piece]:
+    def pieces(self, domain: ExactDomain) -> Iterator[Piece]:
         """Cover the domain of a map of one variable. A table of pieces can do this faster."""
         for mode in self.modes:
             yield from cover(self, mode, domain, bits=ctx.prec - 24)
@@ -140,7 +140,7 @@ def cut(low: arb, high: arb) -> arb:
     return (low + (high - low) * _CUT).mid()
 
 
-def cover(system: PiecewiseMap, mode: Mode, domain: Domain, *, bits: int) -> list[Piece]:
+def cover(system: PiecewiseMap, mode: Mode, domain: ExactDomain, *, bits: int) -> list[Piece]:
     """Find the pieces of one mode by bisection, with borders to `bits` bits of the domain.
 
     Neighbouring pieces overlap by what is unknown of their border.

@@ -86,10 +86,8 @@ class WordSolver:
                 return None
         multiplier, gap = arb(1), arb(0)
         for index, (_, value, slope) in enumerate(lines):
-            multiplier, gap = (
-                slope * multiplier,
-                slope * gap + value - lines[(index + 1) % length][0],
-            )
+            multiplier = slope * multiplier
+            gap = slope * gap + value - lines[(index + 1) % length][0]
         if gap + (multiplier - 1) * (boxes[0] - lines[0][0]) != 0:
             return None
         return _Linearised(boxes, multiplier)
@@ -119,9 +117,8 @@ class WordSolver:
         steps = list(zip(self._word, boxes, strict=True))
         if not all(self._system.value(branch, [box])[0].is_finite() for branch, box in steps):
             return False
-        return bool(
-            math.prod(self._system.jacobian(branch, [box])[0] for branch, box in steps) != 1
-        )
+        slopes = (self._system.jacobian(branch, [box])[0] for branch, box in steps)
+        return bool(math.prod(slopes) != 1)
 
     def _seems_continuum(self, box: arb) -> bool:
         if box.rad() < 1e-9 * (1 + abs(box.mid())):

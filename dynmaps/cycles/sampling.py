@@ -1,119 +1,81 @@
-"""Rough cycles in floating point: those that orbits settle on, and those Newton's method finds.
+"""From the rough cycles that floating point proposes to enclosures, and into a catalogue."""
 
-A rough cycle is an array with a row per state. Nothing here is rigorous; it only proposes.
-"""
-
-from collections.abc import Iterator
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from flint import arb
 
-from dynmaps.batches import LONGEST_ADVANCE, Batch
+from dynmaps.cycles import rough
+from dynmaps.cycles.budget import Budget, OutOfWork
+from dynmaps.cycles.catalogue import Catalogue
 from dynmaps.cycles.enclosure import Enclosure, enclose
-from dynmaps.cycles.pieces import Branch, PiecewiseMap, Vector, Word
+from dynmaps.cycles.pieces import Branch, ExactDomain, PiecewiseMap, Vector, Word
+from dynmaps.cycles.rough import CLOSED
 from dynmaps.maps import Map
 
-_CLOSED = 1e-7
-_NEWTON_STEPS = 30
-_SEGMENT_STEPS = 200
+_STARTS = 256
+_LARGEST_NEWTON_SYSTEM = 96
+_QUIET_ROUNDS = 3
 
 
-def attracting_cycles(
-    system: Map, starts: np.ndarray, parameters: np.ndarray, max_period: int
-) -> Iterator[tuple[int, np.ndarray]]:
-    """Yield the lane and the cycle of each orbit that settles, once per parameter value.
+class Sampler:
+    """Enters the cycles that floating point proposes in a catalogue."""
 
-    `starts` has shape (S, n) and `parameters` (P, n), as for `Map.trace`.
-    """
-    size = len(system.variables)
-    batch = Batch.starting_at(starts, parameters, size)
-    for _ in range(1 + max_period // 40):
-        system.advance(batch, LONGEST_ADVANCE, measure=False)
-    states = system.trace(batch.states, batch.parameters, max_period).states
-    with np.errstate(all="ignore"):
-        gaps = _relative_gaps(system, states[1:], states[:1])
-    # The first return that is about as close as any, lest a near miss pass for the period.
-    closed = gaps <= np.minimum(_CLOSED, 1e-13 + 100 * gaps.min(axis=0))
-    seen = set()
-    for lane in np.flatnonzero(closed.any(axis=0)).tolist():
-        cycle = states[: closed[:, lane].argmax() + 1, :, lane]
-        key = parameters[:, lane].tobytes(), signature(cycle)
-        if key not in seen:
-            seen.add(key)
-            yield lane, cycle
+    def __init__(
+        self,
+        system: Map,
+        pieces: PiecewiseMap,
+        parameters: Mapping[str, Any],
+        region: ExactDomain | None,
+        catalogue: Catalogue,
+        seed: int,
+    ) -> None:
+        self._system, self._pieces, self._region = system, pieces, region
+        self._parameters = np.array([float(value) for value in parameters.values()])
+        self._catalogue, self._generator = catalogue, np.random.default_rng(seed)
+        self._tried: set[bytes] = set()
 
+    def add_attractors(self, max_period: int) -> None:
+        """Add the cycles on which orbits settle."""
+        parameters = np.repeat(self._parameters[:, None], _STARTS, axis=1)
+        settled = rough.attracting_cycles(self._system, self._starts(), parameters, max_period)
+        for _, cycle in settled:
+            self._add(cycle)
 
-def signature(cycle: np.ndarray) -> bytes:
-    """Equal for most copies of one rough cycle, wherever they start."""
-    return (np.sort(cycle, axis=0).round(6) + 0.0).tobytes()
+    def add_by_newton(self, max_period: int, budget: Budget, *, enough: float = math.inf) -> int:
+        """Add cycles, stable or not, until fresh starts find no more; return the last period done.
 
+        The search also stops, between two periods, once it has found `enough` cycles.
+        """
+        done, longest = 0, min(max_period, _LARGEST_NEWTON_SYSTEM // self._pieces.dimension)
+        with suppress(OutOfWork):
+            while done < longest and len(self._catalogue.found) < enough:
+                quiet = 0
+                while quiet < _QUIET_ROUNDS:
+                    quiet = 0 if self._round(done + 1, budget) else quiet + 1
+                done += 1
+        return done
 
-def newton_cycles(
-    system: Map, starts: np.ndarray, parameters: np.ndarray, period: int
-) -> Iterator[np.ndarray]:
-    """Close up near returns of the starts' orbits, and random sequences of the starts themselves.
+    def _round(self, period: int, budget: Budget) -> bool:
+        budget.spend(_STARTS * (period * self._pieces.dimension) ** 2 / 16)
+        is_fruitful = False
+        for cycle in rough.newton_cycles(self._system, self._starts(), self._parameters, period):
+            if rough.signature(cycle) not in self._tried:
+                budget.spend(20 * period)
+                is_fruitful |= self._add(cycle)
+        return is_fruitful
 
-    The first find cycles inside an attractor, the second those of a map that has none.
-    """
-    lanes = starts.shape[1]
-    orbits = system.trace(starts, _spread(parameters, lanes), _SEGMENT_STEPS + period).states
-    with np.errstate(all="ignore"):
-        nearest = _relative_gaps(system, orbits[period:], orbits[:-period]).argmin(axis=0)
-        segments = orbits[nearest[:, None] + np.arange(period), :, np.arange(lanes)[:, None]]
-        shuffled = starts.T[(np.arange(lanes)[:, None] + np.arange(period)) % lanes]
-        yield from _converged(system, np.concatenate([segments, shuffled]), parameters)
+    def _add(self, cycle: np.ndarray) -> bool:
+        self._tried.add(rough.signature(cycle))
+        enclosure = enclose_rough(self._pieces, cycle)
+        return enclosure is not None and self._catalogue.add(enclosure)
 
-
-def _converged(system: Map, guesses: np.ndarray, parameters: np.ndarray) -> Iterator[np.ndarray]:
-    """Newton's method on all points of all guesses, of shape (guesses, period, S), at once."""
-    _, period, width = guesses.shape
-    size = len(system.variables)
-    for _ in range(_NEWTON_STEPS):
-        guesses = guesses[(np.abs(guesses) < 1e8).all(axis=(1, 2))]
-        if not len(guesses):
-            return
-        flat = np.ascontiguousarray(guesses.reshape(-1, width).T)
-        trace = system.trace(flat, _spread(parameters, flat.shape[1]), 1)
-        gaps = trace.states[1].T.reshape(guesses.shape) - np.roll(guesses, -1, axis=1)
-        gaps = _wrapped(system, gaps, axis=2)
-        closed = (np.abs(gaps) < 1e-11 * (1 + np.abs(guesses))).all(axis=(1, 2))
-        yield from guesses[closed]
-        slopes = np.moveaxis(trace.jacobians[0], 2, 0).reshape(-1, period, size, size)
-        matrix = _cyclic_matrices(slopes)
-        usable = ~closed & np.isfinite(np.linalg.slogdet(matrix)[1])
-        right = gaps[usable, :, :size].reshape(-1, period * size, 1)
-        guesses = guesses[usable]
-        guesses[:, :, :size] += np.linalg.solve(matrix[usable], right).reshape(-1, period, size)
-        for name, length in system.moduli.items():
-            angles = guesses[:, :, system.variables.index(name)]
-            angles %= length
-            angles[np.abs(angles - length) < 1e-13] = 0
-
-
-def _cyclic_matrices(slopes: np.ndarray) -> np.ndarray:
-    """The derivatives of x[k+1] - f(x[k]), from Jacobians of shape (guesses, period, D, D)."""
-    count, period, size, _ = slopes.shape
-    blocks, steps = np.zeros((count, period, period, size, size)), np.arange(period)
-    blocks[:, steps, steps] = -slopes
-    blocks[:, steps, (steps + 1) % period] += np.eye(size)
-    return blocks.swapaxes(2, 3).reshape(count, period * size, period * size)
-
-
-def _spread(parameters: np.ndarray, lanes: int) -> np.ndarray:
-    return np.repeat(parameters[:, None], lanes, axis=1)
-
-
-def _wrapped(system: Map, gaps: np.ndarray, axis: int) -> np.ndarray:
-    for name, length in system.moduli.items():
-        along = np.moveaxis(gaps, axis, 0)[system.variables.index(name)]
-        along -= length * np.round(along / length)
-    return gaps
-
-
-def _relative_gaps(system: Map, later: np.ndarray, earlier: np.ndarray) -> np.ndarray:
-    """Distances between states of shape (steps, S, n); infinite for an orbit that has left."""
-    gaps = np.abs(_wrapped(system, later - earlier, axis=1)) / (1 + np.abs(earlier))
-    return np.nan_to_num(gaps.max(axis=1), nan=np.inf, posinf=np.inf)
+    def _starts(self) -> np.ndarray:
+        seed = int(self._generator.integers(2**63))
+        return rough.random_starts(self._system, self._region, _STARTS, seed)
 
 
 def itinerary(pieces: PiecewiseMap, cycle: np.ndarray) -> tuple[Word, list[Vector]] | None:
@@ -124,7 +86,7 @@ def itinerary(pieces: PiecewiseMap, cycle: np.ndarray) -> tuple[Word, list[Vecto
     word = []
     for index, point in enumerate(points):
         following = (index + 1) % len(points)
-        box = [arb(each, _CLOSED * (1 + abs(float(each)))) for each in point]
+        box = [arb(each, CLOSED * (1 + abs(float(each)))) for each in point]
         near = pieces.branches(modes[index], box) or []
         branches = [each for each in near if each.target == modes[following]]
         if not branches:
@@ -140,7 +102,7 @@ def _best_branch(
 
     def objections(branch: Branch) -> tuple[bool, bool]:
         pairs = zip(pieces.value(branch, point), following, strict=True)
-        arrives = all(abs(one - other) < 1e3 * _CLOSED * (1 + abs(other)) for one, other in pairs)
+        arrives = all(abs(one - other) < 1e3 * CLOSED * (1 + abs(other)) for one, other in pairs)
         return not arrives, pieces.misses(branch, point)
 
     return branches[0] if len(branches) == 1 else min(branches, key=objections)

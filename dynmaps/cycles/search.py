@@ -2,32 +2,25 @@
 
 import math
 from collections.abc import Mapping
-from contextlib import suppress
 from numbers import Integral
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from dynmaps.cycles import sampling
-from dynmaps.cycles.budget import Budget, OutOfWork
+from dynmaps.cycles.budget import Budget
 from dynmaps.cycles.catalogue import Catalogue
 from dynmaps.cycles.certificate import certify
 from dynmaps.cycles.exhaustive import search_exhaustively
 from dynmaps.cycles.forms import default_domain, exact_domain, exact_parameters
-from dynmaps.cycles.pieces import Domain, PiecewiseMap
 from dynmaps.cycles.results import Cycle, CycleSearch
+from dynmaps.cycles.sampling import Sampler, enclose_rough
 from dynmaps.errors import MapError
 from dynmaps.limits import check_effort
-from dynmaps.maps import Map, checked_starts, domain_box, draw_starts
+from dynmaps.maps import Map, checked_starts
 from dynmaps.progress import Progress
 
 MAX_PERIOD = 4096
 STEPS_PER_EFFORT = 2_000_000
-
-_STARTS = 256
-_LARGEST_NEWTON_SYSTEM = 96
-_QUIET_ROUNDS = 3
 
 
 def find_cycles(
@@ -111,7 +104,7 @@ def certify_cycle(
         None if no cycle with the pieces of those points could be enclosed near them.
     """
     pieces = system.ball_form(exact_parameters(system, parameters), None)
-    enclosure = sampling.enclose_rough(pieces, checked_starts(system, points))
+    enclosure = enclose_rough(pieces, checked_starts(system, points))
     return None if enclosure is None else certify(pieces, enclosure, None)
 
 
@@ -120,73 +113,3 @@ def check_limits(max_period: int, effort: float) -> None:
     if not isinstance(max_period, Integral) or not 1 <= max_period <= MAX_PERIOD:
         raise MapError(f"the largest period must be from 1 to {MAX_PERIOD}, not {max_period}")
     check_effort(effort)
-
-
-def random_starts(system: Map, region: Domain | None, count: int, seed: int) -> np.ndarray:
-    """Starts of shape (S, count): in the region, or else in and around the map's own domain."""
-    if region is not None:
-        return np.ascontiguousarray(draw_starts(system, count, seed, region).T)
-    starts, size = draw_starts(system, count, seed), len(system.variables)
-    centre = domain_box(system).mean(axis=1)
-    stretch = np.resize([1, 1, 3, 10], count)[:, None]
-    is_free = [name not in system.moduli for name in system.variables]
-    starts[:, :size] += is_free * (starts[:, :size] - centre) * (stretch - 1)
-    return np.ascontiguousarray(starts.T)
-
-
-class Sampler:
-    """Enters the cycles that floating point proposes in a catalogue."""
-
-    def __init__(
-        self,
-        system: Map,
-        pieces: PiecewiseMap,
-        parameters: Mapping[str, Any],
-        region: Domain | None,
-        catalogue: Catalogue,
-        seed: int,
-    ) -> None:
-        self._system, self._pieces, self._region = system, pieces, region
-        self._parameters = np.array([float(value) for value in parameters.values()])
-        self._catalogue, self._generator = catalogue, np.random.default_rng(seed)
-        self._tried: set[bytes] = set()
-
-    def add_attractors(self, max_period: int) -> None:
-        """Add the cycles on which orbits settle."""
-        parameters = np.repeat(self._parameters[:, None], _STARTS, axis=1)
-        for _, cycle in sampling.attracting_cycles(
-            self._system, self._starts(), parameters, max_period
-        ):
-            self._add(cycle)
-
-    def add_by_newton(self, max_period: int, budget: Budget, *, enough: float = math.inf) -> int:
-        """Add cycles, stable or not, until fresh starts find no more; return the last period done.
-
-        The search also stops, between two periods, once it has found `enough` cycles.
-        """
-        done, longest = 0, min(max_period, _LARGEST_NEWTON_SYSTEM // self._pieces.dimension)
-        with suppress(OutOfWork):
-            while done < longest and len(self._catalogue.found) < enough:
-                quiet = 0
-                while quiet < _QUIET_ROUNDS:
-                    quiet = 0 if self._round(done + 1, budget) else quiet + 1
-                done += 1
-        return done
-
-    def _round(self, period: int, budget: Budget) -> bool:
-        budget.spend(_STARTS * (period * self._pieces.dimension) ** 2 / 16)
-        is_fruitful = False
-        for cycle in sampling.newton_cycles(self._system, self._starts(), self._parameters, period):
-            if sampling.signature(cycle) not in self._tried:
-                budget.spend(20 * period)
-                is_fruitful |= self._add(cycle)
-        return is_fruitful
-
-    def _add(self, cycle: np.ndarray) -> bool:
-        self._tried.add(sampling.signature(cycle))
-        enclosure = sampling.enclose_rough(self._pieces, cycle)
-        return enclosure is not None and self._catalogue.add(enclosure)
-
-    def _starts(self) -> np.ndarray:
-        seed = int(self._generator.integers(2**63))
-        return random_starts(self._system, self._region, _STARTS, seed)

@@ -10,7 +10,7 @@ from flint import arb, arb_mat
 from dynmaps.cycles import exact
 from dynmaps.cycles.balls import ball
 from dynmaps.cycles.enclosure import identity
-from dynmaps.cycles.pieces import ExactPoint, PiecewiseMap, Word
+from dynmaps.cycles.pieces import ExactPoint, Mode, PiecewiseMap, Word
 
 _SQUARINGS = 56
 _LAPS = 4
@@ -78,8 +78,8 @@ def attracts_across_borders(system: PiecewiseMap, word: Word, points: Sequence[E
 
 def _all_steps(
     system: PiecewiseMap,
-    mode: tuple[int, ...],
-    target: tuple[int, ...],
+    mode: Mode,
+    target: Mode,
     points: set[ExactPoint],
     following: ExactPoint,
 ) -> tuple[set[ExactPoint], arb_mat] | None:

@@ -7,7 +7,7 @@ from flint import arb
 
 from dynmaps.cycles.balls import ball, compile_balls
 from dynmaps.cycles.parametric import ParametricMap
-from dynmaps.cycles.pieces import Branch, Domain, Mode, Piece, Vector, cover
+from dynmaps.cycles.pieces import Branch, ExactDomain, Mode, Piece, Vector, cover
 from dynmaps.neurons import driven_equations as equations
 from dynmaps.neurons.driven_equations import J, T, drive, r, s, weight
 from dynmaps.neurons.inversion import Rising
@@ -116,7 +116,7 @@ class DrivenPieces(ParametricMap[_Neuron]):
 
         return [surplus(wait)] + ([-surplus(wait - 1)] if wait else [])
 
-    def pieces(self, domain: Domain) -> Iterator[Piece]:
+    def pieces(self, domain: ExactDomain) -> Iterator[Piece]:
         yield from cover(self, (), domain, bits=_BORDER_BITS)
 
 

@@ -42,9 +42,8 @@ class _Table:
             self.below[index] = np.inf if surplus < 0 else low
             self.above[index] = high if surplus > 0 else np.inf
         sure = points[: max(2, np.isfinite(self.above).argmin())]
-        lows, highs = np.transpose(
-            [float_bounds(neuron.slope(a.union(b))) for a, b in pairwise(sure)]
-        )
+        slopes = (neuron.slope(left.union(right)) for left, right in pairwise(sure))
+        lows, highs = np.transpose([*map(float_bounds, slopes)])
         self.signed = np.r_[-self.intervals[len(lows) : 0 : -1], self.intervals[: len(sure)]]
         # The least slope from a step on, and the greatest up to it: tight if the delay is convex.
         least = np.minimum.accumulate(np.r_[-highs[::-1], lows][::-1])[::-1]

@@ -113,9 +113,8 @@ def iterate(delays: np.ndarray, parameters: np.ndarray, trace: Trace) -> None:
         for step in range(len(trace.jacobians)):
             slope = math.nan
             if math.isfinite(dt):
-                dt, i, j, slope = _race(
-                    neuron, threshold, reach, dt, delays[int(i)], delays[int(j)]
-                )
+                one, other = delays[int(i)], delays[int(j)]
+                dt, i, j, slope = _race(neuron, threshold, reach, dt, one, other)
                 trace.flags[step, lane] = SILENT if math.isnan(dt) else 0
             state = trace.states[step + 1, :, lane]
             state[0], state[1], state[2] = dt, i, j

@@ -14,13 +14,7 @@ from dynmaps.derivation import Derivation
 from dynmaps.errors import MapError
 from dynmaps.neurons.base import FiringMap, require_range
 from dynmaps.neurons.network_kernel import delays_at, iterate
-from dynmaps.watanabe.delays import (
-    check_group,
-    checked_delays,
-    draw_delays,
-    draw_groups,
-    start_interval,
-)
+from dynmaps.watanabe.networks import PairMap
 
 if TYPE_CHECKING:
     import sympy
@@ -58,7 +52,7 @@ def firing_delay(
     return np.where(np.isnan(intervals), np.nan, delays.reshape(intervals.shape))
 
 
-class LIFNetworkMap(FiringMap):
+class LIFNetworkMap(FiringMap, PairMap):
     """Watanabe and Aihara's network with integrate-and-fire neurons, as a map of (dt, i, j).
 
     Neurons i < j have fired, dt = t_i - t_j apart. Every neuron receives both pulses, and fires
@@ -75,19 +69,7 @@ class LIFNetworkMap(FiringMap):
     """
 
     name = "lif-network"
-    variables = ("dt",)
-    labels = ("i", "j")
     defaults = MappingProxyType({"tau": 1.0, "ratio": 1.0, "threshold": 1.5})
-
-    def __init__(self, delays: ArrayLike) -> None:
-        self.delays = checked_delays(delays)
-        self.delays.flags.writeable = False
-        self.domain = start_interval(self.delays)
-
-    @classmethod
-    def random(cls, neurons: int = 30, *, seed: int = 0) -> LIFNetworkMap:
-        """Draw the delays uniformly from 8 to 12 ms, the same as the Watanabe map's."""
-        return cls(draw_delays(neurons, seed))
 
     def trace(self, states: np.ndarray, parameters: np.ndarray, steps: int) -> Trace:
         """Record orbits with the compiled kernel."""
@@ -110,25 +92,6 @@ class LIFNetworkMap(FiringMap):
     def check_parameters(self, values: Mapping[str, float]) -> None:
         """Require a neuron that needs two pulses."""
         _check_neuron(values["tau"], values["ratio"], values["threshold"])
-
-    def check_start(self, state: np.ndarray) -> None:
-        """Require neurons i < j of this network."""
-        check_group(state[1:], len(self.delays))
-
-    def draw_labels(self, count: int, generator: np.random.Generator) -> np.ndarray:
-        """Draw pairs uniformly."""
-        return draw_groups(len(self.delays), 2, count, generator)
-
-    def describe(self) -> dict[str, Any]:
-        """Return the delays."""
-        return {"delays": self.delays.tolist()}
-
-    def __reduce__(self) -> tuple[type, tuple[np.ndarray]]:
-        return type(self), (self.delays,)
-
-    def __repr__(self) -> str:
-        low, high = self.delays.min(), self.delays.max()
-        return f"<LIFNetworkMap of {len(self.delays)} neurons, delays {low:.3g} to {high:.3g} ms>"
 
 
 def _check_neuron(tau: float, ratio: float, threshold: float) -> None:

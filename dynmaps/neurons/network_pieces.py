@@ -11,7 +11,7 @@ from flint import arb
 
 from dynmaps.cycles.balls import ball
 from dynmaps.cycles.parametric import ParametricMap
-from dynmaps.cycles.pieces import Branch, Domain, Mode, Piece, Vector
+from dynmaps.cycles.pieces import Branch, ExactDomain, Mode, Piece, Vector
 from dynmaps.errors import MapError
 from dynmaps.neurons.network_balls import BallNeuron
 from dynmaps.neurons.network_cover import coarse_pieces
@@ -78,12 +78,11 @@ class NetworkPieces(ParametricMap[BallNeuron]):
         """Farther out, the pulses reach no neuron close enough together."""
         return math.ceil(np.ptp(self._delays) + float(self._model.reach())) + 1
 
-    def pieces(self, domain: Domain) -> Iterator[Piece]:
+    def pieces(self, domain: ExactDomain) -> Iterator[Piece]:
         """Cover the domain with pieces that overlap a little; margins tell them apart."""
         first, last = ball(domain[0][0]).lower(), ball(domain[0][1]).upper()
-        for mode, pair, low, high, direction in coarse_pieces(
-            self._model, self._delays, self.modes
-        ):
+        coarse = coarse_pieces(self._model, self._delays, self.modes)
+        for mode, pair, low, high, direction in coarse:
             start, stop = max(first, arb(low)), min(last, arb(high))
             if start <= stop:
                 yield Piece(mode, start, stop, Branch(mode, pair), direction)

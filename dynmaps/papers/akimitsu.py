@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
 from dynmaps.derivation import Derivation, Equation, Step
-from dynmaps.windows import Window, cycle_drift
+from dynmaps.windows.locking import cycle_drift
+from dynmaps.windows.window import Window
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

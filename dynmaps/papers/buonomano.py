@@ -37,14 +37,16 @@ def _needed(start: sympy.Expr, peak: sympy.Expr) -> sympy.Expr:
 
 
 @cache
-def _functions() -> tuple[Callable[..., Floats], Callable[..., Floats]]:
+def _needed_function() -> Callable[..., Floats]:
     # The peak has a removable singularity at r = 1.
     peak = sympy.Piecewise((sympy.exp(-1), abs(_r - 1) < 1e-9), (_PEAK, True)).subs(_r, _RATIO)
     membrane = (_leak, _theta, _slow, _fresh, _c, _rest, _v_e, _v_i, _tau_e)
-    return (
-        sympy.lambdify(membrane, _needed(_START, peak)),
-        sympy.lambdify((_s, _f, _tau_f), _FACILITATION),
-    )
+    return sympy.lambdify(membrane, _needed(_START, peak))
+
+
+@cache
+def _facilitation_function() -> Callable[..., Floats]:
+    return sympy.lambdify((_s, _f, _tau_f), _FACILITATION)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,7 +123,7 @@ class PulseMap:
         """Return the excitatory conductance that just fires each cell under this inhibition."""
         constants = (self.capacitance, self.rest, self.v_e, self.v_i, self.tau_e)
         with np.errstate(all="ignore"):
-            return _functions()[0](cells.leak, cells.threshold, slow, fresh, *constants)
+            return _needed_function()(cells.leak, cells.threshold, slow, fresh, *constants)
 
     def _step(
         self, depth: int, state: LayerState, senders: Flags, interval: float
@@ -129,7 +131,7 @@ class PulseMap:
         layer, ages = self.layers[depth], state.ages + interval
         slow = [conductance * np.exp(-interval / self.tau_i) for conductance in state.slow]
         known = np.where(np.isfinite(ages), ages, 0.0)
-        factor = _functions()[1](known, self.facilitation, self.tau_facilitation)
+        factor = _facilitation_function()(known, self.facilitation, self.tau_facilitation)
         spikes = senders * (1 + (factor - 1) / (1 if depth else self.burst))
         first, second = self._bars[depth]
         inhibitory = self._drive(layer.inhibitory, spikes, slow[0]) >= first

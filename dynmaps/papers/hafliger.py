@@ -17,6 +17,7 @@ Floats = NDArray[np.float64]
 ALPHA, BETA, THETA = sympy.symbols("alpha beta theta", positive=True)
 W, C = sympy.symbols("w c", real=True)
 MEAN_C, OVERSHOOT, SQUARED_C = sympy.symbols("cbar obar Q", real=True)
+_mean_w, _norm = sympy.symbols("wbar N", real=True)
 UPDATE = W + ALPHA * C - BETA * W  # Eq. 2
 
 
@@ -37,9 +38,6 @@ class Moments(NamedTuple):
     recursion: sympy.Expr
     squared_norm: sympy.Expr
     leading: sympy.Expr
-
-
-_mean_w, _norm = sympy.symbols("wbar N", real=True)
 
 
 @cache
@@ -114,9 +112,8 @@ class Riccati:
 
     def weights(self, initial: Floats, traces: Floats) -> Floats:
         """Return the weights that each spike finds, and lastly those that the last one leaves."""
-        return lfilter(
-            [1.0], [1.0, self.beta - 1], np.vstack([initial, self.alpha * traces]), axis=0
-        )
+        additions = np.vstack([initial, self.alpha * traces])
+        return lfilter([1.0], [1.0, self.beta - 1], additions, axis=0)
 
     def overshoots(self, initial: Floats, traces: Floats) -> Floats:
         """Return by how much the weighted traces exceed the threshold at each spike."""

@@ -49,10 +49,8 @@ class Atlas:
         self.direction = np.array([piece.direction for piece in pieces])
         self.low = np.array([float_bounds(piece.low)[0] for piece in pieces])
         self.high = np.array([float_bounds(piece.high)[1] for piece in pieces])
-        is_first, is_last = (
-            np.diff(self.source, prepend=-1) != 0,
-            np.diff(self.source, append=-1) != 0,
-        )
+        is_first = np.diff(self.source, prepend=-1) != 0
+        is_last = np.diff(self.source, append=-1) != 0
         self.inner_low = np.where(is_first, self.low, np.nextafter(np.roll(self.high, 1), np.inf))
         self.inner_high = np.where(is_last, self.high, np.nextafter(np.roll(self.low, -1), -np.inf))
         ends = enumerate(zip(self.low.tolist(), self.high.tolist(), strict=True))
@@ -66,8 +64,10 @@ class Atlas:
         pairs = [(int(i), int(j)) for _, i, j in cycle.points]
         word = [self._numbers.get(step) for step in zip(pairs, pairs[1:] + pairs[:1], strict=True)]
         lap = [piece for piece in word if piece is not None]
+        if lap != word:
+            return None
         centre = cycle.points[0][0]
-        for radius in _TRAP_RADII[cycle.radius * 2 < _TRAP_RADII].tolist() if lap == word else []:
+        for radius in _TRAP_RADII[cycle.radius * 2 < _TRAP_RADII].tolist():
             if self._contracts(lap, centre - radius, centre + radius):
                 return int(self.source[lap[0]]), centre - radius, centre + radius
         return None

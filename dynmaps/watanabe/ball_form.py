@@ -15,7 +15,7 @@ from flint import arb, ctx, fmpq
 
 from dynmaps.cycles.balls import ball, compile_balls, rational
 from dynmaps.cycles.parametric import ParametricMap
-from dynmaps.cycles.pieces import Branch, BranchFormula, Domain, Guard, Mode, Piece, Vector
+from dynmaps.cycles.pieces import Branch, BranchFormula, ExactDomain, Guard, Mode, Piece, Vector
 from dynmaps.cycles.switches import prepare
 from dynmaps.watanabe import equations
 
@@ -111,7 +111,7 @@ class WatanabePieces(ParametricMap[list[arb]]):
             size *= 2
         return None
 
-    def pieces(self, domain: Domain) -> Iterator[Piece]:
+    def pieces(self, domain: ExactDomain) -> Iterator[Piece]:
         first, last = ball(domain[0][0]).lower(), ball(domain[0][1]).upper()
         a, gamma = self._model
         for mode in self.modes:

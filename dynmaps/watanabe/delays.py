@@ -1,4 +1,4 @@
-"""Delay matrices and starts: drawn as in the paper, or checked when they are the user's."""
+"""Delay matrices: drawn as in the paper, or checked when they are the user's."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,23 +38,3 @@ def start_interval(delays: np.ndarray) -> tuple[float, float]:
     """Return where starts are drawn. No lag exceeds the delays' spread, so it meets every piece."""
     spread = float(np.ptp(delays)) or 1.0
     return -spread, spread
-
-
-def draw_groups(neurons: int, size: int, count: int, generator: np.random.Generator) -> np.ndarray:
-    """Draw `count` sets of `size` different neurons, each in rising order."""
-    groups = generator.integers(neurons - np.arange(size), size=(count, size))
-    for column in range(1, size):
-        # A draw counts only the neurons not yet taken; step over those that are.
-        for taken in np.sort(groups[:, :column], axis=1).T:
-            groups[:, column] += groups[:, column] >= taken
-    return np.sort(groups, axis=1)
-
-
-def check_group(group: np.ndarray, neurons: int) -> None:
-    """Refuse the neurons of a start unless they exist and are in rising order."""
-    if not (group[0] >= 0 and group[-1] < neurons and (np.diff(group) > 0).all()):
-        listed = ", ".join(f"{neuron:g}" for neuron in group)
-        raise MapError(
-            f"the neurons of a start must be different, in rising order and from 0 to "
-            f"{neurons - 1}, not {listed}"
-        )

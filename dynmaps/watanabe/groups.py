@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dynmaps.errors import MapError
-from dynmaps.maps import Map, Move
-from dynmaps.watanabe.delays import check_group, checked_delays, draw_groups, start_interval
+from dynmaps.maps import Move
+from dynmaps.watanabe.networks import NetworkMap
 
 FiringRule = Callable[..., tuple[ArrayLike, ArrayLike]]
 
@@ -22,7 +22,7 @@ def coincidence_rule(arrivals: np.ndarray, a: float, gamma: float) -> tuple[Arra
     return neurons, arrivals[:, neurons].mean(axis=0) + a * span[neurons] ** gamma
 
 
-class GroupMap(Map):
+class GroupMap(NetworkMap):
     """A network in which a fixed number of neurons answers each group of pulses.
 
     The state is the firing times of all but the last of these neurons, measured from the last,
@@ -57,14 +57,13 @@ class GroupMap(Map):
         rule: FiringRule | None = None,
         defaults: Mapping[str, float | None] | None = None,
     ) -> None:
-        self.delays = checked_delays(delays)
+        super().__init__(delays)
         if firing not in range(2, len(self.delays) + 1):
             raise MapError(f"firing must be from 2 to {len(self.delays)} neurons, not {firing}")
         self.rule = rule or coincidence_rule
         self.defaults = {**({} if rule else {"a": 0.5, "gamma": 1.2}), **(defaults or {})}
         self.variables = tuple(f"dt{rank}" for rank in range(firing - 1))
         self.labels = tuple(f"neuron{rank}" for rank in range(firing))
-        self.domain = start_interval(self.delays)
 
     def step(self, state: np.ndarray, parameters: Mapping[str, float]) -> Move:
         """Add the delays (Eq. 2) and apply the rule (Eq. 3)."""
@@ -80,18 +79,10 @@ class GroupMap(Map):
             jacobian[:, column] = (after - before)[:size] / (_NUDGE * sum(usable) or np.nan)
         return Move(following, jacobian)
 
-    def check_start(self, state: np.ndarray) -> None:
-        """Require different neurons of this network, in rising order."""
-        check_group(state[len(self.variables) :], len(self.delays))
-
-    def draw_labels(self, count: int, generator: np.random.Generator) -> np.ndarray:
-        """Draw groups uniformly."""
-        return draw_groups(len(self.delays), len(self.labels), count, generator)
-
     def describe(self) -> dict[str, Any]:
         """Return the delays and the group size. The rule is code, so only its name is kept."""
         rule = getattr(self.rule, "__qualname__", type(self.rule).__qualname__)
-        return {"delays": self.delays.tolist(), "firing": len(self.labels), "rule": rule}
+        return {**super().describe(), "firing": len(self.labels), "rule": rule}
 
     def _respond(self, state: np.ndarray, parameters: Mapping[str, float]) -> np.ndarray:
         size = len(self.variables)

@@ -12,16 +12,10 @@ from numpy.typing import ArrayLike
 from dynmaps.batches import Batch, Trace
 from dynmaps.derivation import Derivation
 from dynmaps.errors import MapError
-from dynmaps.maps import Map, Move
-from dynmaps.watanabe.delays import (
-    check_group,
-    checked_delays,
-    draw_delays,
-    draw_groups,
-    start_interval,
-)
+from dynmaps.maps import Move
 from dynmaps.watanabe.lockstep import ESCAPE, iterate
 from dynmaps.watanabe.lookup import LARGEST_TABULATED, Lookup, build_lookup
+from dynmaps.watanabe.networks import PairMap
 from dynmaps.watanabe.overlap import OVERLAP_MESSAGE, Reach, groups_overlap
 from dynmaps.watanabe.pieces import piece_constants, winners
 
@@ -29,7 +23,7 @@ if TYPE_CHECKING:
     from dynmaps.cycles.pieces import PiecewiseMap
 
 
-class WatanabeMap(Map):
+class WatanabeMap(PairMap):
     """Watanabe and Aihara's network of coincidence detectors, as a map of (dt, i, j).
 
     Neurons i < j have fired, dt = t_i - t_j apart. The two neurons p < q at which their pulses
@@ -47,22 +41,13 @@ class WatanabeMap(Map):
     """
 
     name = "watanabe"
-    variables = ("dt",)
-    labels = ("i", "j")
     defaults = MappingProxyType({"a": 0.5, "gamma": 1.2})
     flags = MappingProxyType({"overlap": OVERLAP_MESSAGE})
     _is_fused = True
 
     def __init__(self, delays: ArrayLike) -> None:
-        self.delays = checked_delays(delays)
-        self.delays.flags.writeable = False
-        self.domain = start_interval(self.delays)
+        super().__init__(delays)
         self._reach = Reach.of(self.delays)
-
-    @classmethod
-    def random(cls, neurons: int = 30, *, seed: int = 0) -> "WatanabeMap":
-        """Draw the delays as the paper does, uniformly from 8 to 12 ms."""
-        return cls(draw_delays(neurons, seed))
 
     def step(self, state: np.ndarray, parameters: Mapping[str, float]) -> Move:
         """Apply Eq. 9, and its derivative with the signs that Eq. 17 drops."""
@@ -96,18 +81,6 @@ class WatanabeMap(Map):
         if values["gamma"] <= 0:
             raise MapError(f"gamma must be positive, and is {values['gamma']:g}")
 
-    def check_start(self, state: np.ndarray) -> None:
-        """Require neurons i < j of this network."""
-        check_group(state[1:], len(self.delays))
-
-    def draw_labels(self, count: int, generator: np.random.Generator) -> np.ndarray:
-        """Draw pairs uniformly."""
-        return draw_groups(len(self.delays), 2, count, generator)
-
-    def describe(self) -> dict[str, Any]:
-        """Return the delays."""
-        return {"delays": self.delays.tolist()}
-
     def derivation(self, parameters: Mapping[str, Any]) -> Derivation:
         """Derive the map for all parameters and delays at once."""
         from dynmaps.watanabe.steps import derivation  # SymPy is slow to load
@@ -123,13 +96,6 @@ class WatanabeMap(Map):
     @cached_property
     def _lookup(self) -> Lookup:
         return build_lookup(self.delays, tabulate=len(self.delays) <= LARGEST_TABULATED)
-
-    def __reduce__(self) -> tuple[type, tuple[np.ndarray]]:
-        return type(self), (self.delays,)
-
-    def __repr__(self) -> str:
-        low, high = self.delays.min(), self.delays.max()
-        return f"<WatanabeMap of {len(self.delays)} neurons, delays {low:.3g} to {high:.3g} ms>"
 
 
 def _signed_power(u: float, exponent: float) -> float:

@@ -41,8 +41,7 @@ def groups_overlap(
     last_arrival = max(dt + reach.longest[i], reach.longest[j])
     for winner in (p, q):
         one, other = dt + delays[i, winner], delays[j, winner]
-        if (one + other) / 2 + a * abs(one - other) ** gamma + reach.shortest[
-            winner
-        ] < last_arrival:
+        firing = (one + other) / 2 + a * abs(one - other) ** gamma
+        if firing + reach.shortest[winner] < last_arrival:
             return True
     return False

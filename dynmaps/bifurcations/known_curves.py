@@ -1,6 +1,7 @@
 """The curves followed so far, so that none is followed twice."""
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,48 +12,40 @@ _NEAR_CHORD = 0.2
 _CHORDS_TRIED = 3
 
 
-class _Chords:
-    """The steps taken along all curves that use the same branches equally often."""
+class Chord(NamedTuple):
+    """One step along a curve, between two positions."""
 
-    def __init__(self) -> None:
-        self.steps: list[tuple[CycleEquations, np.ndarray, np.ndarray]] = []
-        self.spans: list[tuple[float, float]] = []
+    equations: CycleEquations
+    here: np.ndarray
+    there: np.ndarray
 
 
-class Atlas:
+class KnownCurves:
     """Remembers every step, and recognises a solution that lies on one."""
 
     def __init__(self) -> None:
-        self._chords: dict[frozenset[object], _Chords] = {}
+        self._chords: dict[frozenset[object], list[tuple[float, float, Chord]]] = {}
 
-    def add(self, equations: CycleEquations, here: np.ndarray, there: np.ndarray) -> None:
-        """Record a step between two positions."""
-        chords = self._of(equations.word)
-        chords.steps.append((equations, here, there))
+    def add(self, chord: Chord) -> None:
+        """Record a step, with the values of the parameter that its curve may reach."""
+        equations, here, there = chord
         weights = equations.weights(here)
         slack = _NEAR_CHORD * np.linalg.norm((there - here) * weights) / weights[-1]
-        chords.spans.append((min(here[-1], there[-1]) - slack, max(here[-1], there[-1]) + slack))
+        low, high = sorted((here[-1], there[-1]))
+        self._alike(equations.word).append((low - slack, high + slack, chord))
 
-    def knows(self, equations: CycleEquations, solution: Solution) -> bool:
+    def holds(self, equations: CycleEquations, solution: Solution) -> bool:
         """Whether the cycle, started from any of its points, is on a curve already followed."""
-        chords = self._of(equations.word)
         value = solution.value
-        steps = [
-            step
-            for step, (low, high) in zip(chords.steps, chords.spans, strict=True)
-            if low <= value <= high
-        ]
-        return bool(steps) and lies_on(equations, solution.position, steps)
+        near = [chord for low, high, chord in self._alike(equations.word) if low <= value <= high]
+        return bool(near) and lies_on(equations, solution.position, near)
 
-    def _of(self, word: Word) -> _Chords:
-        return self._chords.setdefault(frozenset(Counter(word).items()), _Chords())
+    def _alike(self, word: Word) -> list[tuple[float, float, Chord]]:
+        """The steps along all curves that use the same branches equally often."""
+        return self._chords.setdefault(frozenset(Counter(word).items()), [])
 
 
-def lies_on(
-    equations: CycleEquations,
-    position: np.ndarray,
-    steps: list[tuple[CycleEquations, np.ndarray, np.ndarray]],
-) -> bool:
+def lies_on(equations: CycleEquations, position: np.ndarray, steps: list[Chord]) -> bool:
     """Whether a position, in any rotation, is on the curve between the ends of one of the steps."""
     period, weights = len(equations.word), equations.weights(position)
     order = (np.arange(period)[:, None] + np.arange(period)) % period
