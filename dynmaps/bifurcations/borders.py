@@ -11,6 +11,7 @@ ON_BORDER = 1e-12
 
 _OVERSHOOT = 1e-9
 _SAME_POINT = 1e-6
+_NEAR_CUSP = 1e-12
 
 
 def collision(equations: CycleEquations, here: Solution, there: Solution) -> Bracket | None:
@@ -52,6 +53,16 @@ def across(
     other = equations.with_word(tuple(word))
     solution = other.solve_at_value(np.append(points, position[-1]))
     return None if solution is None else (other, solution)
+
+
+def cusp_blur(equations: CycleEquations, position: np.ndarray) -> float:
+    """At a cusp such as that of |u|^0.7, how far rounding a point moves the next; elsewhere 0."""
+    system, blurs = equations.family.varied(arb(position[-1])), [0.0]
+    for branch, point in zip(equations.word, equations.points(position), strict=True):
+        box = [arb(each, _NEAR_CUSP * (1 + abs(each))) for each in point]
+        if not all(slope.is_finite() for slope in system.jacobian(branch, box)):
+            blurs += [float(each.rad()) for each in system.value(branch, box) if each.is_finite()]
+    return max(blurs)
 
 
 def is_seamless(before: Solution, after: Solution) -> bool:

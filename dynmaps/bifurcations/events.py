@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 from flint import arb
 
+from dynmaps.bifurcations.borders import cusp_blur
 from dynmaps.bifurcations.equations import CycleEquations
 from dynmaps.bifurcations.results import Bifurcation, Kind
 from dynmaps.cycles.enclosure import repeats
 
 _SAME_VALUE = 1e-10
 _SAME_POINT = 1e-5
+_BLURS_APART = 10  # two sightings of one event at a cusp may be this far apart
 _EDGE = 1e-11
 _COLLAPSED = 1e-9
 _ROUNDING = 1e-15
@@ -51,8 +53,9 @@ class EventList:
         points = _states(equations, position)
         event = Bifurcation(kind=kind.value, value=value, points=points, attractor=bool(is_stable))
         alike = self._events.setdefault((kind, event.period), [])
+        blur = _BLURS_APART * cusp_blur(equations, position)
         for index, other in enumerate(alike):
-            if _coincide(event, other) and _share_points(event, other):
+            if _coincide(event, other, blur) and _share_points(event, other, blur):
                 alike[index] = replace(other, attractor=other.attractor or event.attractor)
                 return False
         alike.append(event)
@@ -101,10 +104,10 @@ def _states(equations: CycleEquations, position: np.ndarray) -> tuple[tuple[floa
     return tuple(states[first:] + states[:first])
 
 
-def _coincide(one: Bifurcation, other: Bifurcation) -> bool:
-    return abs(one.value - other.value) < _SAME_VALUE * (1 + abs(one.value))
+def _coincide(one: Bifurcation, other: Bifurcation, blur: float = 0.0) -> bool:
+    return abs(one.value - other.value) < (_SAME_VALUE + blur) * (1 + abs(one.value))
 
 
-def _share_points(one: Bifurcation, other: Bifurcation) -> bool:
+def _share_points(one: Bifurcation, other: Bifurcation, blur: float) -> bool:
     first, second = (np.sort(each.points, axis=0) for each in (one, other))
-    return np.allclose(first, second, rtol=_SAME_POINT, atol=_SAME_POINT)
+    return np.allclose(first, second, rtol=_SAME_POINT, atol=_SAME_POINT + blur)

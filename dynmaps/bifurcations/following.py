@@ -56,7 +56,8 @@ class Follower:
             if count > _STEPS_BEFORE_CLOSING and lies_on(equations, start.position, [chord]):
                 return True
             here = there
-        if here.margins.min(initial=np.inf) < 1e-9:  # a border at which the slope is infinite
+        # Steps get stuck where the slope is infinite: on a border, or at a cusp within a piece.
+        if here.margins.min(initial=np.inf) < 1e-9 or borders.cusp_blur(equations, here.position):
             self._events.add(Kind.BORDER_COLLISION, equations, here.position, here.is_stable)
         elif not self._events.is_near_end(here.value):
             self.lost.append((len(equations.word), here.value))

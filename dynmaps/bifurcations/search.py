@@ -45,8 +45,8 @@ def find_bifurcations(
     """Follow a map's cycles along a parameter, and locate and name their bifurcations.
 
     Cycles are sought at sample values and followed by pseudo-arclength continuation, through
-    folds, onto doubled cycles and across borders. Values are located to 1e-10 but not certified,
-    and a cycle that exists only between the samples can be missed.
+    folds, onto doubled cycles and across borders. Values are located to 1e-10, less well at a
+    cusp, but not certified; and a cycle that exists only between the samples can be missed.
 
     Parameters
     ----------

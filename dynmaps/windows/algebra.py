@@ -6,9 +6,6 @@ from functools import lru_cache
 import sympy
 
 from dynmaps.errors import MapError
-from dynmaps.formulas.values import exact as exact
-from dynmaps.windows.constants import Constant as Constant
-from dynmaps.windows.constants import by_name as by_name
 
 MAX_TERMS = 2000
 

@@ -170,3 +170,13 @@ def test_nothing_happens_where_the_formula_as_typed_has_no_value():
     [flip] = find_bifurcations(kept, {"r": (2.5, 3.2)}, **options).bifurcations
     assert flip.value == pytest.approx(3, abs=1e-12)
     assert find_bifurcations(lost, {"r": (2.5, 3.2)}, **options).bifurcations == ()
+
+
+@pytest.mark.parametrize(("power", "error"), [(0.7, 1e-9), (0.5, 1e-7), (0.3, 1e-4)])
+def test_a_cycle_that_meets_a_cusp_makes_one_border_collision(power, error):
+    # Two fixed points are born at the tip of the cusp, x = 1, when it reaches the diagonal.
+    system = FormulaMap("1 + a - 2*abs(x - 1)**g/3", defaults={"g": power})
+    found = find_bifurcations(system, {"a": (-0.5, 0.4)}, max_period=1, domain=(-1, 3), effort=0.1)
+    [value] = [each.value for each in found.bifurcations if each.kind == "border collision"]
+    assert abs(value) < error
+    assert not found.notes
