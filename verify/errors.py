@@ -1,4 +1,4 @@
-"""The error that bad input to verify raises."""
+"""The error that bad input to verify raises, and its commonest cause."""
 
 import math
 
