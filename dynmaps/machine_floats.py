@@ -1,14 +1,17 @@
-"""Single processor instructions on floats that numba has no name for. For use inside kernels."""
+"""Single processor instructions on floats that numba has no name for. For use inside kernels.
+
+Each takes plain numbers or `dynmaps.packs`.
+"""
 
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numba
-from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-_FLOAT, _INTEGER = types.float64, types.int64
+from dynmaps.packs import BOOLEANS, FLOATS, INTEGERS, Pack, call_on_floats
 
 
 def branchless(function: Callable[..., Any]) -> Any:
@@ -24,9 +27,10 @@ def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     """``a*b + c`` with one rounding, and so with the same bits on every processor."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.fma(*arguments)
+        return call_on_floats(builder, "fma", *arguments)
 
-    return _FLOAT(_FLOAT, _FLOAT, _FLOAT), build
+    real = _like(FLOATS, a, b, c)
+    return real(real, real, real), build
 
 
 @intrinsic
@@ -36,27 +40,20 @@ def select(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.select(*arguments)
 
-    return _FLOAT(types.boolean, _FLOAT, _FLOAT), build
+    real = _like(FLOATS, condition)
+    return real(_like(BOOLEANS, condition), real, real), build
 
 
 @intrinsic
 def bits_of(_: Any, value: Any) -> Any:
     """The 64 bits of a float, as an integer."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], ir.IntType(64))
-
-    return _INTEGER(_FLOAT), build
+    return _like(INTEGERS, value)(_like(FLOATS, value)), _reinterpret
 
 
 @intrinsic
 def from_bits(_: Any, bits: Any) -> Any:
     """The float with the given 64 bits."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], ir.DoubleType())
-
-    return _FLOAT(_INTEGER), build
+    return _like(FLOATS, bits)(_like(INTEGERS, bits)), _reinterpret
 
 
 @intrinsic
@@ -67,13 +64,42 @@ def polynomial(_: Any, x: Any, coefficients: Any) -> Any:
     """
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        power, packed = arguments
-        terms = [builder.extract_value(packed, index) for index in range(len(coefficients))]
+        power, terms = arguments[0], _terms(context, builder, signature, arguments[1])
         while len(terms) > 1:
             pairs = zip(terms[::2], terms[1::2], strict=False)
             unpaired = terms[-1:] if len(terms) % 2 else []
-            terms = [builder.fma(high, power, low) for low, high in pairs] + unpaired
-            power = builder.fmul(power, power)
+            terms = [call_on_floats(builder, "fma", high, power, low) for low, high in pairs]
+            terms, power = terms + unpaired, builder.fmul(power, power)
         return terms[0]
 
-    return _FLOAT(_FLOAT, coefficients), build
+    real = _like(FLOATS, x)
+    return real(real, coefficients), build
+
+
+@intrinsic
+def horner(_: Any, x: Any, coefficients: Any) -> Any:
+    """The same in the fewest operations, which is faster where other work hides the long chain."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        point, terms = arguments[0], _terms(context, builder, signature, arguments[1])
+        return reduce(lambda a, b: call_on_floats(builder, "fma", a, point, b), reversed(terms))
+
+    real = _like(FLOATS, x)
+    return real(real, coefficients), build
+
+
+def _like(pack: Pack, *operands: Any) -> types.Type:
+    """Return the type of a pack if an operand is one, and otherwise that of one of its lanes."""
+    return pack if any(isinstance(operand, Pack) for operand in operands) else pack.element
+
+
+def _reinterpret(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
+
+
+def _terms(context: Any, builder: Any, signature: Any, coefficients: Any) -> list[Any]:
+    real, kinds = signature.args
+    return [
+        context.cast(builder, builder.extract_value(coefficients, index), kind, real)
+        for index, kind in enumerate(kinds)
+    ]

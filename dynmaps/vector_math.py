@@ -3,13 +3,14 @@
 A call into the C library stops vectorisation, and its last bits differ between machines. These
 use only IEEE arithmetic and fused multiply-adds: scalar and vector code give the same bits on
 every processor. Each is within 3 ulp, but for limits that its docstring names.
+`split`, `carry` and `quick_power` also take `dynmaps.packs`.
 """
 
 import math
 
 import numpy as np
 
-from dynmaps.machine_floats import bits_of, branchless, fma, from_bits, polynomial, select
+from dynmaps.machine_floats import bits_of, branchless, fma, from_bits, horner, polynomial, select
 
 # Chebyshev fits (mpmath.chebyfit) to each function's series after its leading term.
 # fmt: off
@@ -39,6 +40,18 @@ _ATAN = (
     -0.06664509989818045, 0.058581362519061465, -0.05085383488842831,
     0.03922974453661223, -0.019174543572021332,
 )
+# Likewise in base 2, with the leading term.
+_LOG2 = (
+    2.8853900817779268, 0.961796693925976, 0.5770780163541355,
+    0.412198583898078, 0.32059873801756367, 0.2623236397004895,
+    0.221189987214124, 0.21087079476015172,
+)
+_EXP2 = (
+    1.0, 0.6931471805599453, 0.24022650695910097,
+    0.0555041086648216, 0.009618129107606888, 0.0013333558146416936,
+    0.0001540353044173605, 1.525273382983612e-05, 1.321544258792169e-06,
+    1.0178062445845774e-07, 7.072585949269223e-09, 4.4549605981865186e-10,
+)
 # fmt: on
 
 # Constants in parts, so that subtracting a multiple of them loses nothing.
@@ -46,6 +59,7 @@ _LN2_HIGH, _LN2_LOW = 0.6931471805592082, 7.371002565167799e-13
 _HALF_PI = (1.5707963267948966, 6.123233995736766e-17, -1.4973849048591698e-33)
 
 LN2 = math.log(2)
+LARGEST_QUICK_EXPONENT = 2.0**40
 _ROUNDER = 1.5 * 2**52  # adding it rounds to a whole number, which is left in the low bits
 _ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
@@ -233,12 +247,16 @@ def divide(a: float, b: float) -> tuple[float, float]:
 
 @branchless
 def quick_power(x: float, y: float) -> float:
-    """``x**y`` for finite x ≥ 0, and 0 at 0: twice as fast as `power`, to 3 + 2|y·log x| ulp."""
+    """``x**y`` for half the work of `power`, within 3 + 2|y| ulp.
+
+    x must be positive and normal, and |y| at most `LARGEST_QUICK_EXPONENT`. The result is held
+    between about 2^−1021 and 2^1023.
+    """
     mantissa, twos = split(x)
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    square = ratio * ratio
-    product = y * fma(twos, LN2, fma(ratio * square, polynomial(square, _ATANH), 2.0 * ratio))
-    product = select(product > -708.0, select(product < 709.0, product, 709.0), -708.0)
-    fraction, whole = _exp_parts(product, 0.0)
-    scale = from_bits((whole + 1023) << 52)
-    return select(x > 0.0, fma(fraction, scale, scale), 0.0)
+    of_mantissa = y * ratio * horner(ratio * ratio, _LOG2)
+    rounded = fma(y, twos, of_mantissa) + _ROUNDER
+    rest = fma(y, twos, _ROUNDER - rounded) + of_mantissa
+    rounded = select(rounded > _ROUNDER - 1021, rounded, _ROUNDER - 1021)
+    rounded = select(rounded < _ROUNDER + 1023, rounded, _ROUNDER + 1023)
+    return from_bits(bits_of(horner(rest, _EXP2)) + (bits_of(rounded) << 52))

@@ -1,4 +1,8 @@
-"""The tuned path: many orbits of the map in lockstep, on vector instructions."""
+"""The tuned path: many orbits of the map in lockstep, on vector instructions.
+
+Each part of a step runs over the whole tile before the next begins. Its packs are independent,
+so the processor works on one while another waits for the table or for a long chain of arithmetic.
+"""
 
 import math
 
@@ -6,115 +10,117 @@ import numpy as np
 
 from dynmaps.batches import Batch, Trace
 from dynmaps.jit import kernel
-from dynmaps.machine_floats import branchless, select
+from dynmaps.machine_floats import branchless, fma, select
+from dynmaps.packs import WIDTH, any_lane, read, write
 from dynmaps.vector_math import carry, quick_power
-from dynmaps.watanabe import tile as row
 from dynmaps.watanabe.lookup import Lookup, locate
 from dynmaps.watanabe.overlap import Reach, groups_overlap
-from dynmaps.watanabe.tile import LANES, Tile, load, store_states, unload
+from dynmaps.watanabe.tile import OVERLAP, Lanes, load, new_tile, store_states, unload
 
 # Past this many ms the two powers cancel to noise, which would throw a diverging orbit back.
 ESCAPE = 1e9
 
 
-@kernel
 def iterate(
     lookup: Lookup, reach: Reach, batch: Batch, steps: int, measure: bool, trace: Trace
 ) -> None:
     """Advance a batch, and record its steps too if `trace` has room for them."""
-    for first in range(0, batch.states.shape[1], LANES):
-        tile = load(batch, first, len(lookup.delays), reach.safe_interval)
-        _run(lookup, reach, tile, steps, measure, batch.flags, trace, first)
-        unload(tile, batch, first, len(lookup.delays))
+    _run(lookup, reach, batch, new_tile(), steps, measure, trace)
 
 
 @kernel(_nrt=False)  # nothing is allocated, and counting references would cost a fifth of the time
 def _run(
     lookup: Lookup,
     reach: Reach,
-    tile: Tile,
+    batch: Batch,
+    room: np.ndarray,
     steps: int,
     measure: bool,
-    flags: np.ndarray,
     trace: Trace,
-    first: int,
 ) -> None:
+    neurons, orbits = len(lookup.delays), batch.states.shape[1]
     recording = len(trace.jacobians) > 0
-    for step in range(steps):
-        locate(lookup, tile)
-        if measure and _any_unsafe(tile):
-            raised = trace.flags[step] if recording else flags
-            _flag_overlaps(lookup.delays, reach, tile, raised[first:], not recording)
-        _take_powers(tile)
-        _move(tile, step + 1.0)
-        if measure:
-            _multiply_slopes(tile)
-        if recording:
-            store_states(tile, trace.states[step + 1], first, len(lookup.delays))
-            for lane in range(tile.lanes):
-                trace.jacobians[step, 0, 0, first + lane] = tile.real[row.SLOPE + lane]
+    for first in range(0, orbits, len(room) * WIDTH):
+        tile = room[: (orbits - first + WIDTH - 1) // WIDTH]
+        for index, lanes in enumerate(tile):
+            load(lanes, batch, first + index * WIDTH, neurons, reach.safe_interval)
+        for step in range(steps):
+            locate(lookup, tile)
+            for lanes in tile:
+                _take_powers(lanes)
+            if measure:
+                for lanes in tile:
+                    _multiply_slopes(lanes)
+                    if any_lane(abs(read(lanes.dt)) > read(lanes.safe)):
+                        flags = trace.flags[step] if recording else batch.flags
+                        _flag_overlaps(lookup.delays, reach, lanes, flags, not recording)
+            for lanes in tile:
+                _move(lanes)
+                _watch_returns(lanes, step + 1.0)
+            if recording:
+                _record(tile, trace, step, neurons)
+        for lanes in tile:
+            unload(lanes, batch, neurons)
 
 
 @branchless
-def _take_powers(tile: Tile) -> None:
+def _take_powers(lanes: Lanes) -> None:
     """sign(u)·|u|^(γ−1) serves twice: it is the slope's term, and times u it is |u|^γ."""
-    real = tile.real
-    for lane in range(tile.lanes):
-        dt, exponent = real[row.DT + lane], real[row.GAMMA + lane] - 1.0
-        u_p, u_q = dt + real[row.LAG_P + lane], dt + real[row.LAG_Q + lane]
-        real[row.POWER_P + lane] = math.copysign(quick_power(abs(u_p), exponent), u_p)
-        real[row.POWER_Q + lane] = math.copysign(quick_power(abs(u_q), exponent), u_q)
+    u_p, u_q, exponent = read(lanes.u_p), read(lanes.u_q), read(lanes.exponent)
+    write(lanes.power_p, _signed_power(u_p, exponent))
+    write(lanes.power_q, _signed_power(u_q, exponent))
 
 
 @branchless
-def _move(tile: Tile, step: float) -> None:
-    """Apply Eq. 9, and note the nearest return to each anchor."""
-    real, whole, lanes = tile
-    for lane in range(lanes):
-        dt, a = real[row.DT + lane], real[row.A + lane]
-        power_p, power_q = real[row.POWER_P + lane], real[row.POWER_Q + lane]
-        u_p, u_q = dt + real[row.LAG_P + lane], dt + real[row.LAG_Q + lane]
-        dt = real[row.OFFSET + lane] + a * (power_p * u_p - power_q * u_q)
-        dt = select(abs(dt) <= ESCAPE, dt, np.nan)
-        pair = whole[row.SUCCESSOR + lane]
-        real[row.DT + lane], whole[row.PAIR + lane] = dt, pair
-        real[row.SLOPE + lane] = a * real[row.GAMMA + lane] * (power_p - power_q)
-
-        distance, nearest = abs(dt - real[row.ANCHOR + lane]), real[row.NEAREST + lane]
-        nearer = (pair == whole[row.ANCHOR_PAIR + lane]) & (distance < nearest)
-        real[row.NEAREST + lane] = select(nearer, distance, nearest)
-        real[row.NEAREST_STEP + lane] = select(nearer, step, real[row.NEAREST_STEP + lane])
+def _signed_power(u: float, exponent: float) -> float:
+    return math.copysign(select(abs(u) > 0.0, quick_power(abs(u), exponent), 0.0), u)
 
 
 @branchless
-def _multiply_slopes(tile: Tile) -> None:
-    real = tile.real
-    for lane in range(tile.lanes):
-        product = real[row.PRODUCT + lane] * real[row.SLOPE + lane]
-        real[row.PRODUCT + lane], real[row.TWOS + lane] = carry(product, real[row.TWOS + lane])
+def _move(lanes: Lanes) -> None:
+    """Apply Eq. 9."""
+    powers = read(lanes.power_p) * read(lanes.u_p) - read(lanes.power_q) * read(lanes.u_q)
+    dt = fma(read(lanes.a), powers, read(lanes.offset))
+    write(lanes.dt, select(abs(dt) <= ESCAPE, dt, np.nan))
+    write(lanes.pair, read(lanes.successor))
 
 
 @branchless
-def _any_unsafe(tile: Tile) -> bool:
-    count = 0
-    for lane in range(tile.lanes):
-        count += abs(tile.real[row.DT + lane]) > tile.real[row.SAFE + lane]
-    return count > 0
+def _watch_returns(lanes: Lanes, step: float) -> None:
+    distance, nearest = abs(read(lanes.dt) - read(lanes.anchor)), read(lanes.nearest)
+    nearer = (read(lanes.pair) == read(lanes.anchor_pair)) & (distance < nearest)
+    write(lanes.nearest, select(nearer, distance, nearest))
+    write(lanes.nearest_step, select(nearer, step, read(lanes.nearest_step)))
+
+
+@branchless
+def _multiply_slopes(lanes: Lanes) -> None:
+    slope = read(lanes.a) * read(lanes.gamma) * (read(lanes.power_p) - read(lanes.power_q))
+    product, twos = carry(read(lanes.product) * slope, read(lanes.twos))
+    write(lanes.slope, slope)
+    write(lanes.product, product)
+    write(lanes.twos, twos)
+
+
+@kernel
+def _record(tile: np.ndarray, trace: Trace, step: int, neurons: int) -> None:
+    for lanes in tile:
+        store_states(lanes, trace.states[step + 1], neurons)
+        for lane in range(lanes.count):
+            trace.jacobians[step, 0, 0, lanes.first + lane] = lanes.slope[lane]
 
 
 @kernel
 def _flag_overlaps(
-    delays: np.ndarray, reach: Reach, tile: Tile, flags: np.ndarray, once: bool
+    delays: np.ndarray, reach: Reach, lanes: Lanes, flags: np.ndarray, once: bool
 ) -> None:
     """Test the lanes with a large dt; if `once`, never again after they have overlapped."""
-    real, whole, lanes = tile
-    for lane in range(lanes):
-        dt = real[row.DT + lane]
-        if abs(dt) > real[row.SAFE + lane]:
-            i, j = divmod(np.int64(whole[row.PAIR + lane]), len(delays))
-            p, q = divmod(np.int64(whole[row.SUCCESSOR + lane]), len(delays))
-            a, gamma = real[row.A + lane], real[row.GAMMA + lane]
+    for lane in range(lanes.count):
+        dt, a, gamma = lanes.dt[lane], lanes.a[lane], lanes.gamma[lane]
+        if abs(dt) > lanes.safe[lane]:
+            i, j = divmod(lanes.pair[lane], len(delays))
+            p, q = divmod(lanes.successor[lane], len(delays))
             if groups_overlap(delays, reach, dt, (i, j, p, q), a, gamma):
-                flags[lane] = 1
+                flags[lanes.first + lane] |= OVERLAP
                 if once:
-                    real[row.SAFE + lane] = np.inf
+                    lanes.safe[lane] = np.inf

@@ -1,110 +1,162 @@
-"""Finding each orbit's piece inside a kernel: from the table, or by search in a large network."""
+"""Finding each orbit's piece inside a kernel: from the table, or by search in a large network.
+
+The table is too large for the processor's first cache, so it is laid out for a step to read just
+two lines of it: a guess, and the piece guessed.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from dynmaps.jit import kernel
-from dynmaps.machine_floats import branchless, select
+from dynmaps.machine_floats import bits_of, branchless, select
+from dynmaps.packs import WIDTH, aligned_zeros, any_lane, read, read_rows, truncated, write
 from dynmaps.watanabe.delays import start_interval
-from dynmaps.watanabe.pieces import piece_table
-from dynmaps.watanabe.tile import DT, INDEX, LAG_P, LAG_Q, OFFSET, PAIR, SUCCESSOR, Tile
+from dynmaps.watanabe.pieces import piece_constants, piece_table
+from dynmaps.watanabe.tile import Lanes
 
 LARGEST_TABULATED = 100  # neurons; the table grows as N³
+
 _CELLS = 256
+_TICK_BITS = 9  # which leaves 7 bits of a guess for the piece
+_TICKS = 2**_TICK_BITS  # to a cell
+_LAST_TICK = _CELLS * _TICKS - 1.0
+_ROW = 4  # floats to a piece
+_SUCCESSOR_BITS = 2**32 - 1
 
 
 class Lookup(NamedTuple):
     """The table of pieces, laid out for the kernel. It is empty for a large network.
 
-    A grid of cells over dt gives the first piece that can hold dt. That is nearly always the
-    right one or its neighbour, so no search is needed.
+    Attributes
+    ----------
+    origin, ticks_per_ms
+        A grid over dt, of cells that are divided into ticks.
+    guesses : (N² cells,) uint16
+        For each pair and cell, the number that, added to a tick within the cell, carries into the
+        next piece just past the cell's first border. The guess is never too high, and nearly
+        always right.
+    pieces : (N² (N - 1) 4,)
+        Mark, lag_p, lag_q and offset. The mark is a float a little below the piece's upper border,
+        with the code of the next pair in its low bits.
+    borders : (N² (N - 1),)
+        The upper borders themselves, read only when dt is past the mark.
     """
 
-    delays: np.ndarray  # (N, N)
+    delays: np.ndarray
     origin: float
-    cells_per_ms: float
-    first_piece: np.ndarray  # (N² cells,) uint8, counted within the pair
-    pieces: np.ndarray  # (N² (N - 1) 4,): upper border, lag_p, lag_q, offset
-    successor: np.ndarray  # (N² (N - 1),) uint16
+    ticks_per_ms: float
+    guesses: np.ndarray
+    pieces: np.ndarray
+    borders: np.ndarray
 
 
 def build_lookup(delays: np.ndarray, *, tabulate: bool) -> Lookup:
     """Lay out the table of a delay matrix, or leave it empty."""
     neurons, (low, high) = len(delays), start_interval(delays)
-    codes = neurons**2 if tabulate else 0
-    lookup = Lookup(
-        delays=delays,
-        origin=low,
-        cells_per_ms=_CELLS / (high - low),
-        first_piece=np.zeros(codes * _CELLS, np.uint8),
-        pieces=np.zeros(codes * (neurons - 1) * 4),
-        successor=np.zeros(codes * (neurons - 1), np.uint16),
+    codes, ticks_per_ms = neurons**2 if tabulate else 0, _CELLS * _TICKS / (high - low)
+    guesses = np.zeros((codes, _CELLS), np.uint16)
+    pieces = aligned_zeros(codes * (neurons - 1) * _ROW, np.dtype(float)).reshape(
+        codes, neurons - 1, _ROW
     )
+    # NaN, unlike inf, stops even an infinite dt at a pair's last piece.
+    borders = np.full((codes, neurons - 1), np.nan)
     if tabulate:
         table = piece_table(delays)
-        code = table.pairs @ (neurons, 1)
-        # NaN, unlike inf, stops even an infinite dt at the last piece.
-        upper = np.where(table.borders[:, 1:] == np.inf, np.nan, table.borders[:, 1:])
-        columns = np.stack([upper, table.lag_p, table.lag_q, table.offset], axis=-1)
-        lookup.pieces.reshape(codes, -1, 4)[code] = columns
-        lookup.successor.reshape(codes, -1)[code] = code[table.successor]
-        cells = np.clip(
-            (table.borders[:, 1:-1] - lookup.origin) * lookup.cells_per_ms, 0, _CELLS - 1
-        )
-        borders_in_cell = np.zeros((codes, _CELLS), np.uint8)
-        np.add.at(borders_in_cell, (code[:, None], cells.astype(int)), 1)
-        lookup.first_piece.reshape(codes, -1)[:, 1:] = np.cumsum(borders_in_cell[:, :-1], axis=1)
-    return lookup
+        code, inner = table.pairs @ (neurons, 1), table.borders[:, 1:-1]
+        borders[code, :-1] = inner
+        marks = _marks(borders[code], code[table.successor])
+        pieces[code] = np.stack([marks, table.lag_p, table.lag_q, table.offset], axis=-1)
+        guesses[code] = _guesses(np.clip((inner - low) * ticks_per_ms, 0, _LAST_TICK).astype(int))
+    return Lookup(delays, low, ticks_per_ms, guesses.ravel(), pieces.ravel(), borders.ravel())
+
+
+def _marks(borders: np.ndarray, successors: np.ndarray) -> np.ndarray:
+    below = borders - 2.0**-18 * (np.abs(borders) + 1)  # by more than the low bits can add
+    return (below.view(np.int64) & ~_SUCCESSOR_BITS | successors).view(float)
+
+
+def _guesses(ticks: np.ndarray) -> np.ndarray:
+    """Fill the cells of each pair from the ticks on which its borders lie."""
+    pairs = np.arange(len(ticks))[:, None]
+    cells, within = np.divmod(ticks, _TICKS)
+    counts, ticks_past_first = np.zeros((2, len(ticks), _CELLS), int)
+    np.add.at(counts, (pairs, cells), 1)
+    np.maximum.at(ticks_past_first, (pairs, cells), _TICKS - 1 - within)
+    return (counts.cumsum(axis=1) - counts) * _TICKS + ticks_past_first
 
 
 @branchless
-def locate(lookup: Lookup, tile: Tile) -> None:
-    """Put each lane's piece into the tile: its three constants and the pair that fires next."""
+def locate(lookup: Lookup, tile: np.ndarray) -> None:
+    """Find each lane's piece, and fill in u_p, u_q, the offset and the successor."""
     if len(lookup.pieces):
-        _read_table(lookup, tile)
+        for lanes in tile:
+            _place_on_grid(lookup, lanes)
+        for lanes in tile:
+            _guess(lookup, lanes)
+        for lanes in tile:
+            _read_pieces(lookup, lanes)
     else:
-        _search(lookup.delays, tile)
+        for lanes in tile:
+            _search(lookup.delays, lanes)
 
 
 @branchless
-def _read_table(lookup: Lookup, tile: Tile) -> None:
-    """Three short passes, so that the cache misses of many lanes overlap."""
-    real, whole, lanes = tile
-    first_piece, pieces = lookup.first_piece, lookup.pieces
-    per_pair, one, width = np.uint64(len(lookup.delays) - 1), np.uint64(1), np.uint64(4)
-    for lane in range(lanes):
-        cell = (real[DT + lane] - lookup.origin) * lookup.cells_per_ms
-        cell = select(cell > 0.0, select(cell < _CELLS - 1, cell, _CELLS - 1), 0.0)
-        whole[INDEX + lane] = whole[PAIR + lane] * np.uint64(_CELLS) + np.uint64(np.int32(cell))
-    for lane in range(lanes):
-        whole[INDEX + lane] = whole[PAIR + lane] * per_pair + first_piece[whole[INDEX + lane]]
-    for lane in range(lanes):
-        piece, dt = whole[INDEX + lane], real[DT + lane]
-        piece += np.uint64(dt >= pieces[piece * width])
-        while dt >= pieces[piece * width]:
-            piece += one
-        real[LAG_P + lane] = pieces[piece * width + one]
-        real[LAG_Q + lane] = pieces[piece * width + np.uint64(2)]
-        real[OFFSET + lane] = pieces[piece * width + np.uint64(3)]
-        whole[SUCCESSOR + lane] = lookup.successor[piece]
+def _place_on_grid(lookup: Lookup, lanes: Lanes) -> None:
+    """Find the cells, and the ticks within them counted on from each pair's first piece."""
+    place = (read(lanes.dt) - lookup.origin) * lookup.ticks_per_ms
+    place = select(place > 0.0, place, 0.0)
+    tick, pair = truncated(select(place < _LAST_TICK, place, _LAST_TICK)), read(lanes.pair)
+    write(lanes.cell, pair * _CELLS + (tick >> _TICK_BITS))
+    write(lanes.tick, pair * ((len(lookup.delays) - 1) * _TICKS) + (tick & _TICKS - 1))
+
+
+@branchless
+def _guess(lookup: Lookup, lanes: Lanes) -> None:
+    """Store where each guessed piece begins in `Lookup.pieces`."""
+    for lane in range(WIDTH):
+        cell = np.uint64(lanes.cell[lane])  # or numba would test it for wrapping round
+        lanes.piece[lane] = _ROW * ((lanes.tick[lane] + lookup.guesses[cell]) >> _TICK_BITS)
+
+
+@branchless
+def _read_pieces(lookup: Lookup, lanes: Lanes) -> None:
+    dt = read(lanes.dt)
+    mark, lag_p, lag_q, offset = read_rows(lookup.pieces, lanes.piece)
+    if any_lane(dt >= mark):
+        _correct_guesses(lookup.borders, lanes)
+        mark, lag_p, lag_q, offset = read_rows(lookup.pieces, lanes.piece)
+    write(lanes.u_p, dt + lag_p)
+    write(lanes.u_q, dt + lag_q)
+    write(lanes.offset, offset)
+    write(lanes.successor, bits_of(mark) & _SUCCESSOR_BITS)
+
+
+@branchless
+def _correct_guesses(borders: np.ndarray, lanes: Lanes) -> None:
+    for lane in range(WIDTH):
+        while lanes.dt[lane] >= borders[lanes.piece[lane] // _ROW]:
+            lanes.piece[lane] += _ROW
 
 
 @kernel
-def _search(delays: np.ndarray, tile: Tile) -> None:
-    real, whole, lanes = tile
-    neurons = len(delays)
-    for lane in range(lanes):
-        i, j = divmod(np.int64(whole[PAIR + lane]), neurons)
-        best, second, least, next_least = 0, 1, np.inf, np.inf
-        for neuron in range(neurons):
-            interval = abs(real[DT + lane] + (delays[i, neuron] - delays[j, neuron]))
-            if interval < least:
-                best, second, least, next_least = neuron, best, interval, least
-            elif interval < next_least:
-                second, next_least = neuron, interval
-        p, q = min(best, second), max(best, second)
-        real[LAG_P + lane] = delays[i, p] - delays[j, p]
-        real[LAG_Q + lane] = delays[i, q] - delays[j, q]
-        real[OFFSET + lane] = ((delays[i, p] + delays[j, p]) - (delays[i, q] + delays[j, q])) / 2
-        whole[SUCCESSOR + lane] = p * neurons + q
+def _search(delays: np.ndarray, lanes: Lanes) -> None:
+    for lane in range(lanes.count):
+        dt, (i, j) = lanes.dt[lane], divmod(lanes.pair[lane], len(delays))
+        p, q = _winners(delays, dt, i, j)
+        lag_p, lag_q, lanes.offset[lane] = piece_constants(delays, i, j, p, q)
+        lanes.u_p[lane], lanes.u_q[lane] = dt + lag_p, dt + lag_q
+        lanes.successor[lane] = p * len(delays) + q
+
+
+@branchless
+def _winners(delays: np.ndarray, dt: float, i: int, j: int) -> tuple[int, int]:
+    """`dynmaps.watanabe.pieces.winners`, in one pass."""
+    best, second, least, next_least = 0, 1, np.inf, np.inf
+    for neuron in range(len(delays)):
+        interval = abs(dt + (delays[i, neuron] - delays[j, neuron]))
+        if interval < least:
+            best, second, least, next_least = neuron, best, interval, least
+        elif interval < next_least:
+            second, next_least = neuron, interval
+    return min(best, second), max(best, second)

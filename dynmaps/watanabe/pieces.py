@@ -8,6 +8,7 @@ has N - 1 pieces, and neither they nor their borders depend on a or gamma.
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -41,6 +42,7 @@ def winners(delays: Floats, dt: float, i: int, j: int) -> tuple[int, int]:
     return p, q
 
 
+@register_jitable
 def piece_constants(
     delays: Floats, i: Integers | int, j: Integers | int, p: Integers | int, q: Integers | int
 ) -> tuple[Floats, Floats, Floats]:

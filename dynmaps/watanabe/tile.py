@@ -1,82 +1,86 @@
-"""The scratch space in which up to `LANES` orbits take a step together.
+"""The scratch space in which orbits take a step together: a tile of a few packs of lanes.
 
-It is two flat arrays with rows at constant offsets. The compiler can then see that rows do not
-overlap, and vectorises each loop over lanes without checks. A pair is coded as ``i * N + j``.
+A pair of neurons is coded as ``i * N + j``. Lanes left over repeat the last orbit.
 """
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from dynmaps.batches import Batch
 from dynmaps.jit import kernel
 from dynmaps.machine_floats import branchless
-from dynmaps.vector_math import LN2, log
+from dynmaps.packs import WIDTH, aligned_zeros
+from dynmaps.vector_math import LARGEST_QUICK_EXPONENT, LN2, log
 
-LANES = 128
+# Enough that their cache misses and chains of arithmetic overlap, yet all stay in the first cache.
+PACKS = 4
+OVERLAP = 1  # the bit of the map's only flag
 
-_ROW = LANES + 8  # rows a multiple of 4 KiB apart would make loads wait for unrelated stores
-_REAL, _WHOLE = 15 * _ROW, 4 * _ROW
-DT, A, GAMMA, LAG_P, LAG_Q, OFFSET, POWER_P, POWER_Q = range(0, 8 * _ROW, _ROW)
-SLOPE, PRODUCT, TWOS, ANCHOR, NEAREST, NEAREST_STEP, SAFE = range(8 * _ROW, _REAL, _ROW)
-PAIR, SUCCESSOR, ANCHOR_PAIR, INDEX = range(0, _WHOLE, _ROW)
+_FLOATS = (
+    *("dt", "a", "gamma"),
+    "exponent",  # γ − 1
+    "safe",  # the |dt| up to which overlaps need no test
+    *("anchor", "nearest", "nearest_step"),
+    *("u_p", "u_q", "offset"),  # the signed intervals at the winners, and the piece's constant
+    *("power_p", "power_q", "slope"),
+    *("product", "twos"),  # of the slopes, as `dynmaps.vector_math.carry` keeps it
+)
+_INTEGERS = ("pair", "anchor_pair", "successor", "cell", "tick", "piece")
+_RECORD = np.dtype(
+    [(name, np.float64, WIDTH) for name in _FLOATS]
+    + [(name, np.int64, WIDTH) for name in _INTEGERS]
+    + [("first", np.int64), ("count", np.int64), ("padding", np.int64, WIDTH - 2)]
+)
+
+Lanes = Any  # one such record: `count` orbits of a batch, from `first` on
 
 
-class Tile(NamedTuple):
-    """The rows of floats, the rows of unsigned integers, and how many lanes are in use."""
-
-    real: np.ndarray
-    whole: np.ndarray
-    lanes: int
-
-
-@kernel
-def load(batch: Batch, first: int, neurons: int, safe_interval: float) -> Tile:
-    """Fill a tile with the batch's orbits from `first` on."""
-    real, whole = _aligned(np.empty(_REAL + 8)), _aligned(np.empty(_WHOLE + 8, np.uint64))
-    lanes = min(LANES, batch.states.shape[1] - first)
-    for lane in range(lanes):
-        orbit = first + lane
-        real[DT + lane], real[ANCHOR + lane] = batch.states[0, orbit], batch.anchors[0, orbit]
-        real[A + lane], real[GAMMA + lane] = batch.parameters[0, orbit], batch.parameters[1, orbit]
-        real[NEAREST + lane] = batch.nearest[orbit]
-        real[NEAREST_STEP + lane] = batch.nearest_step[orbit]
-        real[PRODUCT + lane], real[TWOS + lane] = 1.0, 0.0
-        real[SAFE + lane] = safe_interval
-        whole[PAIR + lane] = _coded(batch.states[1, orbit], batch.states[2, orbit], neurons)
-        whole[ANCHOR_PAIR + lane] = _coded(
-            batch.anchors[1, orbit], batch.anchors[2, orbit], neurons
-        )
-    return Tile(real, whole, lanes)
+def new_tile() -> np.ndarray:
+    """Return room for `PACKS` records of lanes."""
+    return aligned_zeros(PACKS, _RECORD)
 
 
 @kernel
-def unload(tile: Tile, batch: Batch, first: int, neurons: int) -> None:
-    """Hand back to the batch what the tile's steps have changed."""
-    store_states(tile, batch.states, first, neurons)
-    for lane in range(tile.lanes):
-        orbit, real = first + lane, tile.real
-        batch.nearest[orbit] = real[NEAREST + lane]
-        batch.nearest_step[orbit] = real[NEAREST_STEP + lane]
-        batch.growth[0, orbit] += log(real[PRODUCT + lane]) + real[TWOS + lane] * LN2
+def load(lanes: Lanes, batch: Batch, first: int, neurons: int, safe_interval: float) -> None:
+    """Take in a batch's orbits from `first` on."""
+    states, anchors = batch.states, batch.anchors
+    lanes.first, lanes.count = first, min(WIDTH, states.shape[1] - first)
+    for lane in range(WIDTH):
+        orbit = first + min(lane, lanes.count - 1)
+        lanes.dt[lane], lanes.anchor[lane] = states[0, orbit], anchors[0, orbit]
+        lanes.pair[lane] = _coded(states[1, orbit], states[2, orbit], neurons)
+        lanes.anchor_pair[lane] = _coded(anchors[1, orbit], anchors[2, orbit], neurons)
+        lanes.a[lane], lanes.gamma[lane] = batch.parameters[0, orbit], batch.parameters[1, orbit]
+        lanes.exponent[lane] = min(lanes.gamma[lane] - 1, LARGEST_QUICK_EXPONENT)
+        lanes.nearest[lane] = batch.nearest[orbit]
+        lanes.nearest_step[lane] = batch.nearest_step[orbit]
+        lanes.product[lane], lanes.twos[lane] = 1.0, 0.0
+        needs_test = lane < lanes.count and not batch.flags[orbit] & OVERLAP
+        lanes.safe[lane] = safe_interval if needs_test else np.inf
 
 
 @kernel
-def store_states(tile: Tile, states: np.ndarray, first: int, neurons: int) -> None:
-    """Write (dt, i, j) into the columns of `states` from `first` on."""
-    for lane in range(tile.lanes):
-        i, j = divmod(np.int64(tile.whole[PAIR + lane]), neurons)
-        states[0, first + lane] = tile.real[DT + lane]
-        states[1, first + lane], states[2, first + lane] = i, j
+def unload(lanes: Lanes, batch: Batch, neurons: int) -> None:
+    """Hand back to the batch what the steps have changed."""
+    store_states(lanes, batch.states, neurons)
+    for lane in range(lanes.count):
+        orbit = lanes.first + lane
+        batch.nearest[orbit] = lanes.nearest[lane]
+        batch.nearest_step[orbit] = lanes.nearest_step[lane]
+        batch.growth[0, orbit] += log(lanes.product[lane]) + lanes.twos[lane] * LN2
 
 
 @branchless
-def _aligned(room: np.ndarray) -> np.ndarray:
-    """Start on a cache line, so that no vector straddles two."""
-    return room[-np.int64(room.ctypes.data) % 64 // 8 :]
+def store_states(lanes: Lanes, states: np.ndarray, neurons: int) -> None:
+    """Write (dt, i, j) into the orbits' columns of `states`."""
+    for lane in range(lanes.count):
+        orbit = lanes.first + lane
+        states[0, orbit] = lanes.dt[lane]
+        states[1, orbit], states[2, orbit] = divmod(lanes.pair[lane], neurons)
 
 
 @branchless
-def _coded(i: float, j: float, neurons: int) -> float:
+def _coded(i: float, j: float, neurons: int) -> int:
     code = i * neurons + j
-    return code if 0 < code < neurons * neurons else 1.0  # a lost orbit must still index safely
+    return int(code) if 0 < code < neurons * neurons else 1  # a lost orbit must still index safely

@@ -51,6 +51,16 @@ def test_power_is_within_three_ulp():
     assert max(ulps(vector_math.power(x, y), mpmath.power(x, y)) for x, y in pairs) <= 3
 
 
+def test_the_quick_power_keeps_its_bound():
+    bases = np.exp(np.r_[np.linspace(-20, 20, 200), np.linspace(-1, 1, 200)])
+    for x, y in zip(bases, np.random.default_rng(1).uniform(-1, 9, 400), strict=True):
+        assert ulps(vector_math.quick_power(x, y), mpmath.power(x, y)) <= 3 + abs(y)
+    assert vector_math.quick_power(0.3, 0.0) == 1
+    huge = vector_math.LARGEST_QUICK_EXPONENT
+    assert 0 < vector_math.quick_power(1e-300, huge) < 1e-307
+    assert 1e307 < vector_math.quick_power(1.1, huge) < np.inf
+
+
 @pytest.mark.parametrize("x", [0.0, 1.0, -2.0, 1e300, 1e-300, np.inf, np.nan])
 def test_power_at_the_edges(x):
     exponents = [0.0, 1.0, 2.0, 3.0, -1.0, -2.0, 0.5, -1.5]
