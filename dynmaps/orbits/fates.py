@@ -4,6 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from dynmaps.jit import kernel
 from dynmaps.maps import Map
 
 NEUTRAL = 1e-12  # an exponent this small is zero but for rounding
@@ -72,15 +73,28 @@ def rotation_modulus(system: Map) -> float:
     return system.moduli.get(system.variables[0], np.nan)
 
 
-def rate_with_error(sums: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the mean per step and its standard error by batch means; blocks are the first axis."""
-    # Python's sum adds in one order whatever the shape; NumPy's does not.
+@kernel
+def rate_with_error(
+    sums: np.ndarray, orbits: np.ndarray, lengths: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the mean per step and its standard error by batch means, each (quantities, chosen).
+
+    `sums` is (blocks, quantities, all orbits), and `lengths` has the steps in each block.
+    """
+    blocks, quantities, _ = sums.shape
+    rates, errors = np.empty((quantities, len(orbits))), np.empty((quantities, len(orbits)))
     steps = lengths.sum()
-    rate = sum(sums) / steps
-    if len(lengths) < _FEWEST_BLOCKS:
-        return rate, np.full_like(rate, np.nan)
-    scatter = sum((part - rate * n) ** 2 / n for part, n in zip(sums, lengths, strict=True))
-    return rate, np.sqrt(scatter / (len(lengths) - 1) / steps)
+    for quantity in range(quantities):
+        for lane, orbit in enumerate(orbits):
+            total = scatter = 0.0
+            for block in range(blocks):
+                total += sums[block, quantity, orbit]
+            rates[quantity, lane] = rate = total / steps
+            for block, length in enumerate(lengths):
+                scatter += (sums[block, quantity, orbit] - rate * length) ** 2 / length
+            error = np.sqrt(scatter / (blocks - 1) / steps)
+            errors[quantity, lane] = error if blocks >= _FEWEST_BLOCKS else np.nan
+    return rates, errors
 
 
 def judge(

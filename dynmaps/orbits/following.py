@@ -16,10 +16,8 @@ from dynmaps.orbits.fates import (
     rotation_modulus,
 )
 from dynmaps.orbits.schedule import Schedule
+from dynmaps.orbits.watch import Watch, find_ends, note_block, note_laps, sizes
 
-MAX_PERIOD = 2**16
-
-_RETURNED = 1e-12  # relative distance at which a return is worth confirming
 _ALIGNMENT = 128  # last steps of the transient, in which tangents find their directions
 _LAST_LOOK = 256
 _RECURRENCE = 0.05  # of the orbit's extent
@@ -47,7 +45,7 @@ def follow(
 
 
 class _Flock:
-    """The orbits still under way. `rows` says where each belongs in the arrays of all orbits."""
+    """The orbits still under way, in `batch` and `watch`, and the results of all."""
 
     def __init__(
         self,
@@ -60,143 +58,130 @@ class _Flock:
         self.system, self.schedule, self.on_steps = system, schedule, on_steps
         self.size, count = len(system.variables), starts.shape[1]
         self.batch = Batch.starting_at(starts, parameters, self.size)
-        self.rows = np.arange(count)
-        self.laps = np.zeros(count, np.int64)  # when each came nearest to its anchor
+        self.watch = Watch.over(self.batch)
         self.age = 0  # of the anchors
-        self.fates = np.zeros(count, fate_type(system, schedule.samples))
-        self.start_sizes = self.sizes()
-        self.units = np.where(self.start_sizes > 0, np.minimum(self.start_sizes, 1.0), 1.0)
         self.blocks = schedule.blocks()
-        self.sums = np.zeros((len(self.blocks), self.size + 1, count))  # of growth, then turns
-        self.grows = np.ones(count, bool)
-        self.extents = np.zeros(count)  # the longest way that a block has led from the anchor
+        self.sums = np.empty((len(self.blocks), self.size + 1, count))  # of growth, then turns
+        self.samples = np.empty((schedule.samples, len(starts), count))
+        self.fates = np.zeros(count, fate_type(system, schedule.samples))
+
+    def __len__(self) -> int:
+        return len(self.watch.rows)
 
     def pass_transient(self) -> None:
         left = self.schedule.transient
         for length in self.schedule.legs():
-            if not len(self.rows):
+            if not self:
                 return
             self.drop_anchors()
             left -= length
             aligning = min(length, max(0, _ALIGNMENT - left)) if self.size > 1 else 0
             self.advance(length - aligning, measure=False)
             self.advance(aligning, measure=True)
+            lost, returned = find_ends(self.batch, self.watch)
             # A long repeat is as a rule chaos, and costly to confirm; it waits for its exponent.
-            self.release(self.returned() & (self.laps <= LONGEST_COLLAPSE))
+            self.release(lost, returned[self.watch.laps[returned] <= LONGEST_COLLAPSE])
         self.batch.flags[:] = 0
 
     def measure(self) -> None:
         anchored = 0
         for block, length in enumerate(self.blocks.tolist()):
-            if not len(self.rows):
+            if not self:
                 return
             if block & (block - 1) == 0:  # Brent's doubling, so that long periods are seen too
                 self.drop_anchors()
                 anchored = block
             self.take_samples(block)
             self.measure_block(block, length)
-            returned = self.returned()
-            long = np.flatnonzero(returned & (self.laps > LONGEST_COLLAPSE))
-            unstable = long[sum(self.sums[anchored : block + 1, 0, self.rows[long]]) > 1]
-            self.batch.flags[unstable] |= REPEATS
-            returned[unstable] = False
-            self.release(returned)
+            lost, returned = find_ends(self.batch, self.watch)
+            growth = self.sums[anchored : block + 1, 0, self.watch.rows[returned]]
+            repeats = (self.watch.laps[returned] > LONGEST_COLLAPSE) & (
+                growth.cumsum(axis=0)[-1] > 1
+            )
+            self.batch.flags[returned[repeats]] |= REPEATS
+            self.release(lost, returned[~repeats])
 
     def measure_block(self, block: int, length: int) -> None:
-        batch = self.batch
-        batch.growth[:], batch.turns[:] = 0.0, 0.0
-        angles, sizes = batch.states[0].copy(), self.sizes()
+        before = self.batch.states.copy()
+        self.batch.growth[:], self.batch.turns[:] = 0.0, 0.0
         self.advance(length, measure=True)
-        turns = batch.turns + (batch.states[0] - angles) / rotation_modulus(self.system)
-        self.sums[block][:, self.rows] = np.vstack([batch.growth, turns])
-        self.grows[self.rows] &= self.sizes() > sizes
-        away = np.abs(batch.states - batch.anchors)[: self.size].max(axis=0)
-        self.extents[self.rows] = np.maximum(self.extents[self.rows], away)
+        modulus = float(rotation_modulus(self.system))
+        note_block(self.batch, self.watch, before, modulus, self.sums[block])
 
     def take_samples(self, block: int) -> None:
         total, blocks = self.schedule.samples, len(self.blocks)
         first, last = total * block // blocks, total * (block + 1) // blocks
         if last > first:
             trace = self.system.trace(self.batch.states, self.batch.parameters, last - first - 1)
-            self.fates["samples"][self.rows, first:last] = trace.states.transpose(2, 0, 1)
+            self.samples[first:last, :, self.watch.rows] = trace.states
 
     def conclude(self) -> None:
         """Write the estimates, then look once more for cycles that were reached late."""
-        if not len(self.rows):
+        if not self:
             return
         self.write_estimates()
-        grown = self.sizes() > _ESCAPE * np.maximum(self.start_sizes[self.rows], 1.0)
-        escaped = self.grows[self.rows] & grown
-        self.write_diverged(self.rows[escaped])
-        self.keep(~escaped)
+        grown = sizes(self.batch) > _ESCAPE * np.maximum(self.watch.start_sizes, 1.0)
+        escaped = np.flatnonzero(self.watch.grows & grown)
+        self.write_diverged(escaped)
+        self.drop(escaped)
         self.drop_anchors()
         self.advance(_LAST_LOOK, measure=False)
         # What happens in these extra steps must not count, so the orbits are put back.
         self.batch.states[:] = self.batch.anchors
-        self.release(self.returned())
-        undecided = (self.fates["status"][self.rows] == Status.UNDECIDED) & (self.laps > 0)
-        close_slow_approaches(self.system, self.returns(undecided), self.fates)
+        self.release(*find_ends(self.batch, self.watch))
+        undecided = self.fates["status"][self.watch.rows] == Status.UNDECIDED
+        creeping = np.flatnonzero(undecided & (self.watch.laps > 0))
+        close_slow_approaches(self.system, self.returns(creeping), self.fates)
 
     def write_estimates(self) -> None:
-        fates, rows = self.fates, self.rows
-        rates, errors = rate_with_error(self.sums[:, :, rows], self.blocks)
+        fates, watch, rows = self.fates, self.watch, self.watch.rows
+        rates, errors = rate_with_error(self.sums, rows, self.blocks)
         order = np.argsort(-rates[:-1], axis=0, kind="stable")
         spectra, spectrum_errors = (np.take_along_axis(a, order, axis=0) for a in (rates, errors))
         fates["spectrum"][rows], fates["spectrum_error"][rows] = spectra.T, spectrum_errors.T
         fates["rotation"][rows], fates["rotation_error"][rows] = rates[-1], errors[-1]
         fates["flags"][rows] = self.batch.flags
+        fates["samples"][rows] = self.samples.transpose(2, 0, 1)[rows]
         # An orbit that creeps towards a cycle comes nearest after one lap, and never again.
-        late = self.laps > _LATE_RETURN * self.age
-        recurs = late & (self.batch.nearest < _RECURRENCE * self.extents[rows])
+        late = watch.laps > _LATE_RETURN * self.age
+        recurs = late & (self.batch.nearest < _RECURRENCE * watch.extents)
         recurs &= self.size > 1 or not self.system.continuous  # a line has no room to rotate in
         steps = self.schedule.steps
-        fates["status"][rows] = judge(
-            spectra[0], spectrum_errors[0], steps, recurs, self.grows[rows]
-        )
+        fates["status"][rows] = judge(spectra[0], spectrum_errors[0], steps, recurs, watch.grows)
 
-    def write_diverged(self, rows: np.ndarray) -> None:
+    def write_diverged(self, lanes: np.ndarray) -> None:
+        rows = self.watch.rows[lanes]
         self.fates["status"][rows] = Status.DIVERGED
+        self.fates["flags"][rows] = self.batch.flags[lanes]
         for field in ("spectrum", "spectrum_error", "rotation", "rotation_error", "samples"):
             self.fates[field][rows] = np.nan
 
     def advance(self, steps: int, *, measure: bool) -> None:
-        for done in range(0, steps if len(self.rows) else 0, LONGEST_ADVANCE):
+        for done in range(0, steps if self else 0, LONGEST_ADVANCE):
             length = min(LONGEST_ADVANCE, steps - done)
-            self.batch.nearest_step[:] = 0.0
             self.system.advance(self.batch, length, measure=measure)
-            when = self.batch.nearest_step.astype(np.int64)
-            self.laps = np.where(when > 0, self.age + when, self.laps)
+            note_laps(self.batch.nearest_step, self.watch.laps, self.age)
             self.age += length
             self.on_steps(length)
 
     def drop_anchors(self) -> None:
         self.batch.anchors[:], self.batch.nearest[:] = self.batch.states, np.inf
-        self.laps[:], self.age = 0, 0
+        self.watch.laps[:], self.age = 0, 0
 
-    def sizes(self) -> np.ndarray:
-        return np.abs(self.batch.states[: self.size]).max(axis=0)
+    def returns(self, lanes: np.ndarray) -> Returns:
+        batch, watch = self.batch, self.watch
+        everyone = Returns(batch.states, batch.parameters, watch.laps, watch.units, watch.rows)
+        return everyone.take(lanes)
 
-    def returned(self) -> np.ndarray:
-        scales = np.abs(self.batch.anchors[: self.size]).max(axis=0) + self.units[self.rows]
-        return (self.batch.nearest <= _RETURNED * scales) & (self.laps <= MAX_PERIOD)
+    def release(self, lost: np.ndarray, returned: np.ndarray) -> None:
+        """Let go of the lanes `lost`, and of those among `returned` that prove to be on cycles."""
+        if len(lost):
+            self.write_diverged(lost)
+        if len(returned):
+            returned = returned[close_cycles(self.system, self.returns(returned), self.fates)]
+        self.drop(np.concatenate([lost, returned]))
 
-    def returns(self, chosen: np.ndarray) -> Returns:
-        states, parameters = self.batch.states, self.batch.parameters
-        everyone = Returns(states, parameters, self.laps, self.units[self.rows], self.rows)
-        return everyone.take(np.flatnonzero(chosen))
-
-    def release(self, returned: np.ndarray) -> None:
-        """Let go of the diverged orbits, and of those among `returned` that prove to be cycles."""
-        done = ~np.isfinite(self.batch.states).all(axis=0)
-        if done.any():
-            self.write_diverged(self.rows[done])
-            self.fates["flags"][self.rows[done]] = self.batch.flags[done]
-        if (returned := returned & ~done).any():
-            done[returned] = close_cycles(self.system, self.returns(returned), self.fates)
-        self.keep(~done)
-
-    def keep(self, kept: np.ndarray) -> None:
-        if not kept.all():
-            lanes = np.flatnonzero(kept)
-            self.batch, self.rows = self.batch.take(lanes), self.rows[lanes]
-            self.laps = self.laps[lanes]
+    def drop(self, lanes: np.ndarray) -> None:
+        if len(lanes):
+            kept = np.delete(np.arange(len(self)), lanes)
+            self.batch, self.watch = self.batch.take(kept), self.watch.take(kept)

@@ -92,7 +92,8 @@ def dataset_in_memory(request: Request, chunks: Iterable[np.ndarray]) -> xr.Data
         dimensions = orbit_dimensions(frame) + field.dimensions
         values = np.empty([frame.sizes[dimension] for dimension in dimensions], field.dtype)
         variables[name] = (dimensions, values, {"long_name": field.meaning})
-    for place, columns in slabs(request, chunks):
+    # The last slab is numbered while the other cores wait, and only a file needs large ones.
+    for place, columns in slabs(request, chunks, small=True):
         for name, column in columns.items():
             variables[name][1][place] = column
     return frame.assign(variables)
@@ -103,11 +104,12 @@ def bytes_per_orbit(request: Request) -> int:
     return request.record.itemsize + STATUS_NAMES.itemsize + 5 * 8
 
 
-def slabs(request: Request, chunks: Iterable[np.ndarray]) -> Iterator[Slab]:
+def slabs(request: Request, chunks: Iterable[np.ndarray], *, small: bool = False) -> Iterator[Slab]:
     """Regroup records into blocks of whole parameter points: their place, and their variables."""
+    size = SLAB_BYTES // 8 if small else SLAB_BYTES
     tracker, starts = AttractorTracker(request), len(request.starts)
     source, left = iter(chunks), np.empty(0, request.record)
-    for place in places(request.shape, SLAB_BYTES // (starts * request.record.itemsize)):
+    for place in places(request.shape, size // (starts * request.record.itemsize)):
         shape = [part.stop - part.start for part in place]
         fates, filled = np.empty(math.prod(shape) * starts, request.record), 0
         while filled < len(fates):

@@ -1,5 +1,6 @@
 """Divide a scan into tasks for an executor, and hand back their results in order."""
 
+import math
 from collections import deque
 from collections.abc import Generator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
@@ -18,7 +19,8 @@ BYTES_IN_FLIGHT = 2**27
 _TASK_BYTES = 2**22
 _MOST_LANES = 8192
 _LANE_GROUP = 64
-_FEWEST_TASKS_PER_CORE = 4
+_TASKS_PER_CORE = 4  # so that all end at about the same time
+_SHORTEST_TASK = 1 / 8  # of a full one; below that, the work between kernels would show
 _MOST_IN_FLIGHT = 1024
 
 
@@ -66,9 +68,7 @@ def _lanes_per_task(request: Request) -> int:
         steps, group = 1e8, _LANE_GROUP
     else:
         steps, group = (2e4 if kind.trace is Map.trace else 4e6), 1
-    lanes = min(
-        steps // (schedule.transient + schedule.steps),
-        request.orbits // (_FEWEST_TASKS_PER_CORE * available_cores()),
-        _MOST_LANES,
-    )
-    return max(1, min(max(1, int(lanes) // group) * group, _TASK_BYTES // request.record.itemsize))
+    full = min(steps / (schedule.transient + schedule.steps), _MOST_LANES)
+    share = request.orbits / available_cores()
+    lanes = min(full, share, max(share / _TASKS_PER_CORE, _SHORTEST_TASK * full))
+    return max(1, min(math.ceil(lanes / group) * group, _TASK_BYTES // request.record.itemsize))
