@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -26,9 +27,26 @@ COMMANDS = {
 }
 
 
+@contextmanager
+def confined(cores):
+    """Keep new threads and this one to so many cores, where the system allows it.
+
+    One worker alone would not do: the calling thread numbers the attractors on a second core.
+    """
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:cores])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
 def two_cores(name, vary, starts):
     def timed(cores):
-        with ThreadPoolExecutor(cores) as executor:
+        with confined(cores), ThreadPoolExecutor(cores) as executor:
             began = time.perf_counter()
             result = scan(built_in(name), vary, starts=starts, executor=executor)
             return time.perf_counter() - began, result
