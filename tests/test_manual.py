@@ -3,12 +3,17 @@
 import re
 import runpy
 import shlex
+import shutil
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
+from unittest.mock import MagicMock
 
 import matplotlib
 import pytest
 
+import spiking
 from pulsemap.cli import command_group
 
 ROOT = Path(__file__).parents[1]
@@ -16,8 +21,13 @@ PAGES = {
     str(page.relative_to(ROOT)): page for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
 }
 TEXTS = {name: page.read_text(encoding="utf-8") for name, page in sorted(PAGES.items())}
-# Their Python needs a cluster, Elephant or files of the reader's own.
-NOT_RUN = ("docs/scans.md", "docs/graphs.md", "docs/replay.md", "docs/tables.md")
+# The fixture that provides what a page's Python takes the reader to have.
+NEEDS = {
+    "docs/graphs.md": "saved_run",
+    "docs/replay.md": "nest_files",
+    "docs/scans.md": "slurm",
+    "docs/tables.md": "saved_run",
+}
 
 
 @pytest.fixture
@@ -26,6 +36,42 @@ def elsewhere(tmp_path, monkeypatch):
     (tmp_path / "docs").symlink_to(ROOT / "docs")
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def saved_run(elsewhere):
+    """Two cells that pass a spike round once in each period of their input."""
+    kick = spiking.Pairs(pre=[0], post=[0])
+    ring = spiking.AllToAll(autapses=False)
+    network = spiking.Network(
+        populations={
+            "input": spiking.SpikeSource(times=[[1.0]], period=8.0),
+            "cells": spiking.LIF(size=2, tau_m=1.0, refractory=1.0),
+        },
+        projections={
+            "input": spiking.Projection(source="input", target="cells", connect=kick, weight=3.0),
+            "recurrent": spiking.Projection(
+                source="cells", target="cells", connect=ring, weight=3.0, delay=4.0
+            ),
+        },
+    )
+    spiking.simulate(network, duration=80.0, out=elsewhere / "run.h5")
+
+
+@pytest.fixture
+def nest_files(elsewhere):
+    shutil.copytree(ROOT / "tests/pulsemap/peer_files/nest_precise", elsewhere, dirs_exist_ok=True)
+
+
+@pytest.fixture
+def slurm(monkeypatch):
+    """Stand in for dask-jobqueue with a cluster whose executor is one thread."""
+    jobqueue = MagicMock()
+    client = jobqueue.SLURMCluster().__enter__().get_client().__enter__()
+    monkeypatch.setitem(sys.modules, "dask_jobqueue", jobqueue)
+    with ThreadPoolExecutor(1) as pool:
+        client.get_executor.return_value = pool
+        yield
 
 
 def blocks(text, *languages):
@@ -67,8 +113,10 @@ def test_a_tutorials_commands_run(name, cli, elsewhere):
         assert outcome.status == ("refuted" in outcome.stdout), outcome.stderr
 
 
-@pytest.mark.parametrize("name", [n for n in TEXTS if "```python" in TEXTS[n] and n not in NOT_RUN])
-def test_a_pages_python_runs(name, elsewhere):
+@pytest.mark.parametrize("name", [n for n in TEXTS if "```python" in TEXTS[n]])
+def test_a_pages_python_runs(name, elsewhere, request):
+    if name in NEEDS:
+        request.getfixturevalue(NEEDS[name])
     (script := elsewhere / "page.py").write_text("".join(blocks(TEXTS[name], "python")), "utf-8")
     assert runpy.run_path(str(script))
 
