@@ -27,7 +27,7 @@ def check_effort(effort: float) -> None:
 
 def check_memory(needed: float, work: str, advice: str = "") -> None:
     """Refuse work whose estimate in bytes is past the machine's memory, or its container's."""
-    if needed > _USABLE_SHARE * (memory := machine_memory()):
+    if needed > _USABLE_SHARE * (memory := _machine_memory()):
         have = f"this machine has {_size(memory)}"
         raise MapError(f"{work} needs about {_size(needed)} of memory, and {have}{advice}")
 
@@ -38,7 +38,7 @@ def check_disk(needed: float, work: str, folder: Path) -> None:
         raise MapError(f"{work} needs about {_size(needed)} on disk, and {_size(free)} are free")
 
 
-def machine_memory() -> float:
+def _machine_memory() -> float:
     """Return the bytes of memory, or infinity where the system does not tell."""
     limits = [float("inf")]
     with suppress(AttributeError, OSError, ValueError):

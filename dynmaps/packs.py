@@ -96,7 +96,8 @@ def read_rows(_: Any, table: Any, starts: Any) -> Any:
         parts = [builder.load(row, align=8) for row in rows]
         while len(parts) > 1:
             both = range(2 * parts[0].type.count)
-            parts = [_shuffle(builder, *parts[k : k + 2], both) for k in range(0, len(parts), 2)]
+            pairs = zip(parts[::2], parts[1::2], strict=True)
+            parts = [_shuffle(builder, one, other, both) for one, other in pairs]
         columns = [_shuffle(builder, parts[0], parts[0], range(k, 4 * WIDTH, 4)) for k in range(4)]
         return context.make_tuple(builder, signature.return_type, columns)
 

@@ -1,8 +1,4 @@
-"""Confirming that an orbit which came back has closed into a cycle, and describing that cycle.
-
-Distances count as a fraction of ``|x| + unit``, the unit being the size of the orbit's start (at
-most 1), so that a map's choice of units does not matter.
-"""
+"""Confirming that an orbit which came back has closed into a cycle, and describing that cycle."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,10 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from dynmaps.batches import Trace
-from dynmaps.jit import kernel
 from dynmaps.maps import Map
-from dynmaps.orbits.fates import BORDER, COLLAPSED, NEUTRAL, Status, rotation_modulus
+from dynmaps.orbits.fates import (
+    BORDER,
+    COLLAPSED,
+    NEUTRAL,
+    ROUNDING,
+    Status,
+    circumferences,
+    rotation_modulus,
+)
 from dynmaps.orbits.jumps import grazes_jump
+from dynmaps.orbits.laps import CLOSED, cycle_samples, lap_gaps, least_periods
 from dynmaps.orbits.multipliers import (
     clear_vanishing_slopes,
     lap_jacobians,
@@ -23,9 +27,7 @@ from dynmaps.orbits.multipliers import (
 
 LONGEST_COLLAPSE = 64  # a longer unstable repeat still samples its chaotic attractor
 
-_CLOSED = 1e-9  # between two laps, all the way round
 _SAME_POINT = 1e-11
-_ROUNDING = 4 * np.finfo(float).eps
 _NEWTON_STEPS = 5
 _NEWTON_REACH = 0.05
 _TRACE_ENTRIES = 2**16
@@ -53,16 +55,15 @@ def close_cycles(system: Map, returns: Returns, fates: np.ndarray) -> np.ndarray
     return closed
 
 
-def close_slow_approaches(system: Map, returns: Returns, fates: np.ndarray) -> np.ndarray:
-    """Do the same for orbits still creeping towards a stable cycle, which Newton's method finds.
+def close_slow_approaches(system: Map, returns: Returns, fates: np.ndarray) -> None:
+    """Write the fates of orbits still creeping towards a stable cycle, which Newton's method finds.
 
     The first Newton step must land near the final point, so that the orbit is where the cycle's
     linearisation holds and will end on it.
     """
-    closed = np.zeros(len(returns.laps), bool)
+    size = len(system.variables)
     for lanes, length in _groups(returns):
         group = returns.take(lanes)
-        size = len(system.variables)
         points = [group.states[:size].copy()]
         for _ in range(_NEWTON_STEPS):
             group.states[:size] += _newton_step(system, group, length)
@@ -71,14 +72,7 @@ def close_slow_approaches(system: Map, returns: Returns, fates: np.ndarray) -> n
         reach = _NEWTON_REACH * (np.abs(points[0]).max(axis=0) + group.units)
         linear = np.flatnonzero((moved <= reach) & (missed <= moved / 4))
         if len(linear):
-            group = group.take(linear)
-            closed[lanes[linear]] = _close_group(system, group, length, fates, collapses=False)
-    return closed
-
-
-def circumferences(system: Map) -> np.ndarray:
-    """Return each variable's modulus, infinite for one on a line."""
-    return np.array([abs(system.moduli.get(name, np.inf)) for name in system.variables])
+            _close_group(system, group.take(linear), length, fates, collapses=False)
 
 
 def _groups(returns: Returns) -> Iterator[tuple[np.ndarray, int]]:
@@ -96,18 +90,18 @@ def _close_group(
 ) -> np.ndarray:
     laps, moduli = group.laps, circumferences(system)
     trace = system.trace(group.states, group.parameters, 2 * length)
-    gaps = _lap_gaps(trace.states, laps, group.units, moduli)
+    gaps = lap_gaps(trace.states, laps, group.units, moduli)
     jacobians = lap_jacobians(trace.jacobians[:length], laps)
     clear_vanishing_slopes(system, trace.states, group.parameters, group.units, jacobians)
     spectra = log_multipliers(jacobians) / laps[:, None]
     exponents = spectra[:, 0]
-    stable = (exponents < -NEUTRAL) & (gaps <= _CLOSED)
-    neutral = (np.abs(exponents) <= NEUTRAL) & (gaps <= laps * _ROUNDING) & collapses
+    stable = (exponents < -NEUTRAL) & (gaps <= CLOSED)
+    neutral = (np.abs(exponents) <= NEUTRAL) & (gaps <= laps * ROUNDING) & collapses
     stuck = (exponents > NEUTRAL) & (gaps == 0) & (laps <= LONGEST_COLLAPSE) & collapses
     # Near a flip an orbit repeats after two laps long before it does after one.
-    remaining = np.where(stable, np.maximum(gaps, _ROUNDING) / -np.expm1(exponents * laps), 0.0)
+    remaining = np.where(stable, np.maximum(gaps, ROUNDING) / -np.expm1(exponents * laps), 0.0)
     tolerances = _SAME_POINT + np.minimum(16 * remaining, 1e-4)
-    periods = _least_periods(trace.states, laps, group.units, moduli, tolerances)
+    periods = least_periods(trace.states, laps, group.units, moduli, tolerances)
 
     found = np.zeros(len(laps), fates.dtype)
     found["status"] = np.where(stuck, Status.UNDECIDED, Status.PERIODIC)
@@ -118,7 +112,7 @@ def _close_group(
     if not system.continuous and stable.any():
         cycles = (trace.states, group.parameters, periods * stable, group.units, moduli)
         found["flags"] |= np.where(grazes_jump(system, *cycles), BORDER, 0)
-    found["samples"] = _samples(trace.states, laps, periods, moduli, fates["samples"].shape[1])
+    found["samples"] = cycle_samples(trace.states, laps, periods, moduli, fates["samples"].shape[1])
     closed = stable | neutral | stuck
     fates[group.rows[closed]] = found[closed]
     return closed
@@ -140,75 +134,6 @@ def _newton_step(system: Map, group: Returns, length: int) -> np.ndarray:
     matrices = np.eye(size) - products * np.exp(logarithms)[:, None, None]
     residuals = trace.states[group.laps, :size, lanes] - group.states[:size].T
     solvable = np.abs(np.linalg.det(matrices)) > 0
-    corrections = np.full((len(lanes), size), np.nan)
-    corrections[solvable] = np.linalg.solve(matrices[solvable], residuals[solvable, :, None])[
-        ..., 0
-    ]
-    return corrections.T
-
-
-@kernel
-def _gap(path: np.ndarray, lap: int, shift: int, unit: float, moduli: np.ndarray) -> float:
-    """The largest distance between a point of one lap and the point `shift` steps later."""
-    largest = 0.0
-    for step in range(lap):
-        for row in range(path.shape[1]):
-            gap = abs(path[step + shift, row] - path[step, row])
-            if gap != gap or (row >= len(moduli) and gap != 0.0):
-                return np.inf
-            if gap != 0.0:
-                gap = min(gap, abs(moduli[row] - gap))
-                largest = max(largest, gap / (abs(path[step, row]) + unit))
-    return largest
-
-
-@kernel
-def _lap_gaps(
-    path: np.ndarray, laps: np.ndarray, units: np.ndarray, moduli: np.ndarray
-) -> np.ndarray:
-    gaps = np.empty(len(laps))
-    for lane in range(len(laps)):
-        gaps[lane] = _gap(path[:, :, lane], laps[lane], laps[lane], units[lane], moduli)
-    return gaps
-
-
-@kernel
-def _least_periods(
-    path: np.ndarray, laps: np.ndarray, units: np.ndarray, moduli: np.ndarray, within: np.ndarray
-) -> np.ndarray:
-    periods = np.empty(len(laps), np.int64)
-    for lane in range(len(laps)):
-        periods[lane] = lap = laps[lane]
-        for shift in range(1, lap // 2 + 1):
-            if lap % shift == 0:
-                gap = _gap(path[:, :, lane], lap, shift, units[lane], moduli)
-                if gap <= within[lane]:
-                    periods[lane] = shift
-                    break
-    return periods
-
-
-@kernel
-def _samples(
-    path: np.ndarray, laps: np.ndarray, periods: np.ndarray, moduli: np.ndarray, count: int
-) -> np.ndarray:
-    """Go round each cycle from the same point whatever its phase, so that cycles can be compared.
-
-    That point is the lowest along a direction in which no two are likely to tie.
-    """
-    samples = np.empty((len(laps), count, path.shape[1]))
-    for lane in range(len(laps)):
-        lap, period, lowest, phase = laps[lane], periods[lane], np.inf, 0
-        for step in range(period):
-            height = 0.0
-            for row in range(path.shape[1]):
-                value = path[lap + step, row, lane]
-                on_seam = row < len(moduli) and value > moduli[row] * (1 - _CLOSED)
-                height = height / np.pi + (0.0 if on_seam else value)
-            if height < lowest:
-                lowest, phase = height, step
-        for sample in range(count):
-            for row in range(path.shape[1]):
-                samples[lane, sample, row] = path[lap + phase, row, lane]
-            phase = phase + 1 if phase + 1 < period else 0
-    return samples
+    corrections = np.full((len(lanes), size, 1), np.nan)
+    corrections[solvable] = np.linalg.solve(matrices[solvable], residuals[solvable, :, None])
+    return corrections[..., 0].T

@@ -8,6 +8,7 @@ from dynmaps.jit import kernel
 from dynmaps.maps import Map
 
 NEUTRAL = 1e-12  # an exponent this small is zero but for rounding
+ROUNDING = 4 * np.finfo(float).eps  # of a state, relative
 
 COLLAPSED, REPEATS, BORDER = 1 << 48, 1 << 49, 1 << 50  # above the bits of a map's own flags
 _OWN_FLAGS = {
@@ -66,6 +67,11 @@ def flags_of(system: Map) -> dict[str, tuple[int, str]]:
     """Return the bit and the message of each flag that an orbit of the map can carry."""
     own = {name: (1 << k, message) for k, (name, message) in enumerate(system.flags.items())}
     return own | _OWN_FLAGS
+
+
+def circumferences(system: Map) -> np.ndarray:
+    """Return each variable's modulus, infinite for one on a line."""
+    return np.array([abs(system.moduli.get(name, np.inf)) for name in system.variables])
 
 
 def rotation_modulus(system: Map) -> float:

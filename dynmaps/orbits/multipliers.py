@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from dynmaps.batches import oblique_frames, stretch
 from dynmaps.jit import kernel
 from dynmaps.maps import Map
+from dynmaps.orbits.fates import ROUNDING
+from dynmaps.tangents import oblique_frames, stretch
 
 _TINY_SLOPE = 1e-10
-_ROUNDING = 4 * np.finfo(float).eps
 _RESOLVED_RANGE = 18.0  # below the largest multiplier's logarithm, rounding hides the others
 
 
@@ -32,7 +32,7 @@ def clear_vanishing_slopes(
     slopes = jacobians[steps, :, :, lanes]
     vanishing = np.zeros(slopes.shape, bool)
     for row in range(size):
-        for side in (-_ROUNDING, _ROUNDING):
+        for side in (-ROUNDING, ROUNDING):
             states = np.ascontiguousarray(path[steps, :, lanes].T)
             states[row] += side * (np.abs(states[row]) + units[lanes])
             beside = system.trace(states, parameters.take(lanes, axis=1), 1).jacobians[0]

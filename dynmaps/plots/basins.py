@@ -47,9 +47,8 @@ def plot_basins(scan: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         groups, rows = np.unique(starts[:, 1:], axis=0, return_inverse=True)
         up, heights = (-0.5, len(groups) - 0.5), np.linspace(0, 2 * len(groups) - 2, len(groups))
         places = np.column_stack([(starts[:, 0] - across[0]) / np.ptp(across), 2.0 * rows.ravel()])
-        ax.set(
-            yticks=[], ylabel=f"({', '.join(map(label, names[1:]))}), in order" if names[1:] else ""
-        )
+        labels = ", ".join(map(label, names[1:]))
+        ax.set(yticks=[], ylabel=f"({labels}), in order" if labels else "")
     pixels = np.stack(np.meshgrid(np.linspace(0, 1, _PIXELS), heights), axis=-1)
     image = colours[KDTree(places).query(pixels)[1]]
     ax.imshow(image, extent=(*across, *up), origin="lower", aspect="auto", interpolation="nearest")

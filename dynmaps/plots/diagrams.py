@@ -5,14 +5,13 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from dynmaps.errors import MapError
+from dynmaps.plots.colouring import COLOURS, colours_of, explain_statuses
 from dynmaps.plots.style import (
     DIVERGED,
     FAINT,
     INK,
-    PALETTE,
     axes_or_new,
     dimensions_of,
     label,
@@ -21,14 +20,9 @@ from dynmaps.plots.style import (
 )
 from dynmaps.scans.summaries import attractor_table, varied
 
-MOST_COLOURED = 2 * len(PALETTE)
-
-_BY_STATUS = ("periodic", "chaotic", "quasiperiodic")
 _MOST_COLUMNS = 4000
 _MOST_NUMBERS = 3 * 10**7
 _LEVELS = 2000  # points closer than one of these are drawn once
-_COLOURS = (FAINT, INK, *PALETTE)
-_UNDECIDED, _ALONE, _FIRST_OF_PALETTE = 0, 1, 2
 
 
 def plot_orbit_diagram(
@@ -58,14 +52,13 @@ def plot_orbit_diagram(
         ax.set_ylabel(label(variable))
     settled = scan["attractor"].values >= 0
     limits = span(values[settled] if settled.any() else values)
-    periodic, colours = scan["period"].values > 0, _colours(scan)
+    periodic, colours = scan["period"].values > 0, colours_of(scan)
     size = _marker_size(scan)
     # Many points on an attractor shade its density; a few have to be seen singly.
     alpha = float(np.clip(300 / values[0].size, 0.3, 1.0))
     _dots(ax, scan, values, np.where(periodic, -1, colours), limits, size=size, alpha=alpha)
     _dots(ax, scan, values, np.where(periodic, colours, -1), limits, size=1.2 * size, alpha=1.0)
-    if len(rivals(scan["attractor"].values)) > MOST_COLOURED:
-        _explain_statuses(ax, scan)
+    explain_statuses(ax, scan)
     ax.set_ylim(limits)
     return ax
 
@@ -73,7 +66,7 @@ def plot_orbit_diagram(
 def plot_exponents(scan: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Draw the largest exponent of every start. Triangles mark those below the axes, as −inf is."""
     scan, ax = _prepared(scan, ax, "a plot of exponents")
-    exponents, colours = scan["lyapunov"].values, _colours(scan)
+    exponents, colours = scan["lyapunov"].values, colours_of(scan)
     finite = exponents[np.isfinite(exponents)]
     # An exponent dives without bound at each superstable cycle; the deepest would flatten the rest.
     floor = 1.5 * np.quantile(finite, 0.03) if finite.size > 100 else -np.inf
@@ -90,7 +83,7 @@ def plot_exponents(scan: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 def plot_shares(scan: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Draw each attractor's share of the starts, with a band of one standard error."""
     scan, ax = _prepared(scan, ax, "a plot of shares")
-    [dimension], colours = varied(scan), _colours(scan)
+    [dimension], colours = varied(scan), colours_of(scan)
     table = attractor_table(scan.assign_coords({dimension: np.arange(len(colours))}))
     columns, numbers = table[dimension].values, table["attractor"].values
     starts = scan.get_index("start").get_indexer(table["start"].values)
@@ -103,8 +96,8 @@ def plot_shares(scan: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         at, share, error = (
             np.insert(v[rows], breaks, np.nan) for v in (x[columns], shares, errors)
         )
-        ax.plot(at, share, ".-", color=_COLOURS[colour], linewidth=0.8, markersize=1.5)
-        ax.fill_between(at, share - error, share + error, color=_COLOURS[colour], alpha=0.2, lw=0)
+        ax.plot(at, share, ".-", color=COLOURS[colour], linewidth=0.8, markersize=1.5)
+        ax.fill_between(at, share - error, share + error, color=COLOURS[colour], alpha=0.2, lw=0)
     ax.set(ylim=(0, 1.05), ylabel="share of starts")
     return ax
 
@@ -131,37 +124,6 @@ def _marker_size(scan: xr.Dataset) -> float:
     return float(np.clip(450 / len(_parameter(scan)), 0.75, 3.0))
 
 
-def rivals(numbers: np.ndarray) -> np.ndarray:
-    """Return the attractors that coexist with another somewhere, the most often reached first."""
-    found, counts = np.unique(numbers[numbers >= 0], return_counts=True)
-    by_size = found[np.argsort(-counts, kind="stable")]
-    return by_size[np.isin(by_size, numbers[_coexist(numbers)])]
-
-
-def _coexist(numbers: np.ndarray) -> np.ndarray:
-    return ((numbers >= 0) & (numbers != numbers.max(axis=1, keepdims=True))).any(axis=1)
-
-
-def _colours(scan: xr.Dataset) -> np.ndarray:
-    """Return an index into `_COLOURS` for each orbit: by attractor, or by status if too many."""
-    numbers = scan["attractor"].values
-    coloured = rivals(numbers)
-    if len(coloured) > MOST_COLOURED:
-        kinds = [scan["status"].values == status for status in _BY_STATUS]
-        return np.select(kinds, _FIRST_OF_PALETTE + np.arange(len(kinds)), _UNDECIDED)
-    colours = np.full(numbers.max() + 2, _ALONE)
-    colours[-1] = _UNDECIDED
-    colours[coloured] = _FIRST_OF_PALETTE + np.arange(len(coloured)) % len(PALETTE)
-    return np.where(_coexist(numbers)[:, None] | (numbers < 0), colours[numbers], _ALONE)
-
-
-def _explain_statuses(ax: Axes, scan: xr.Dataset) -> None:
-    colours = {**dict(zip(_BY_STATUS, PALETTE, strict=False)), "undecided": FAINT}
-    present = [status for status in colours if (scan["status"].values == status).any()]
-    keys = [Line2D([], [], marker="o", ms=3, ls="", color=colours[k], label=k) for k in present]
-    ax.legend(handles=keys, loc="upper left", ncols=len(keys), frameon=False, handletextpad=0)
-
-
 def _dots(
     ax: Axes,
     scan: xr.Dataset,
@@ -183,4 +145,4 @@ def _dots(
         grid[columns[orbits], ((heights - low) * (_LEVELS / (high - low))).astype(int)] = heights
         drawn = np.nonzero(~np.isnan(grid))
         x, y = _parameter(scan)[drawn[0]], grid[drawn]
-        ax.plot(x, y, "o", color=_COLOURS[colour], alpha=alpha, ms=size, mew=0, rasterized=True)
+        ax.plot(x, y, "o", color=COLOURS[colour], alpha=alpha, ms=size, mew=0, rasterized=True)

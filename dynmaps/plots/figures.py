@@ -9,13 +9,8 @@ from matplotlib.figure import Figure
 
 from dynmaps.maps import Map
 from dynmaps.orbits.single import Orbit
-from dynmaps.plots.diagrams import (
-    MOST_COLOURED,
-    plot_exponents,
-    plot_orbit_diagram,
-    plot_shares,
-    rivals,
-)
+from dynmaps.plots.colouring import MOST_COLOURED, rivals
+from dynmaps.plots.diagrams import plot_exponents, plot_orbit_diagram, plot_shares
 from dynmaps.plots.paths import draw_course, draw_portrait, plot_cobweb
 from dynmaps.plots.planes import plot_parameter_plane
 from dynmaps.plots.style import label, new_figure, thinned
@@ -32,10 +27,13 @@ def plot_scan(scan: xr.Dataset, variable: str | None = None) -> Figure:
     shares if a few attractors coexist. With two it is the plane of exponents beside that of
     periods, and with none the basins.
     """
-    count = len(varied(scan))
-    figure = (
-        _basins(scan) if count == 0 else _plane(scan) if count == 2 else _diagram(scan, variable)
-    )
+    match len(varied(scan)):
+        case 0:
+            figure = _basins(scan)
+        case 1:
+            figure = _diagram(scan, variable)
+        case _:
+            figure = _plane(scan)
     inputs = inputs_of(scan)
     name = _name(scan.attrs["map"], inputs["map"]["arguments"])
     figure.suptitle(_title(name, inputs["parameters"]), fontsize="medium")

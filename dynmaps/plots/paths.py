@@ -33,9 +33,8 @@ def plot_cobweb(system: Map, orbit: Orbit, *, steps: int = 100, ax: Axes | None 
 
 def draw_course(orbit: Orbit, ax: Axes) -> None:
     """Draw the first variable against the step."""
-    ax.plot(
-        _drawable(orbit)[:_COURSE_STATES, 0], ".-", color=PALETTE[0], linewidth=0.5, markersize=3
-    )
+    course = _drawable(orbit)[:_COURSE_STATES, 0]
+    ax.plot(course, ".-", color=PALETTE[0], linewidth=0.5, markersize=3)
     ax.set(xlabel="steps after the transient", ylabel=label(orbit.names[0]))
 
 

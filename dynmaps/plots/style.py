@@ -44,7 +44,8 @@ def dimensions_of(scan: xr.Dataset, count: int, plot: str) -> list[str]:
     dimensions = list(varied(scan))
     if len(dimensions) != count:
         advice = "; choose values with scan.sel" if len(dimensions) > count else ""
-        raise MapError(f"{plot} needs {count} varied parameters, not {len(dimensions)}{advice}")
+        needed = f"{count} varied parameter{'s' * (count != 1)}"
+        raise MapError(f"{plot} needs {needed}, not {len(dimensions)}{advice}")
     return dimensions
 
 

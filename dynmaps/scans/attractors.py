@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynmaps.jit import inline, kernel
-from dynmaps.orbits.closing import circumferences
-from dynmaps.orbits.fates import Status
+from dynmaps.orbits.fates import Status, circumferences
 from dynmaps.scans.clouds import CLOUD_SIZE, Space, copy_cloud, mingles, separation
 from dynmaps.scans.grouping import MEMBERS, MOST_ATTRACTORS, Groups, sort_orbits
 from dynmaps.scans.request import Request
@@ -90,19 +89,13 @@ def _number(
         index = first + point
         slot = index % slots
         ring.counts[slot] = sort_orbits(samples[point], kinds[point], groups, space, numbers[point])
-        for group in range(ring.counts[slot]):
-            ring.kinds[slot, group], ring.numbers[slot, group] = groups.kinds[group], -1
-            ring.absences[slot, group] = 0
-            copy_cloud(groups.members[group, 0], ring.clouds[slot, group])
+        _enter(ring, slot, groups)
         before = index - 1 if row == 0 or index % row > 0 else index - row
         if before >= 0:
             _continue(ring, slot, before % slots, space)
         if 0 < row <= index:
             _continue(ring, slot, (index - row) % slots, space)
-        for group in range(ring.counts[slot]):
-            if ring.numbers[slot, group] < 0:
-                ring.numbers[slot, group] = ring.given[0]
-                ring.given[0] += 1
+        _number_the_rest(ring, slot)
         if before >= 0:
             _remember(ring, slot, before % slots)
         for start in range(numbers.shape[1]):
@@ -110,6 +103,22 @@ def _number(
             if group >= 0:
                 numbers[point, start] = ring.numbers[slot, group]
                 sharing[point, start] = groups.sizes[group]
+
+
+@inline
+def _enter(ring: _Ring, slot: int, groups: Groups) -> None:
+    for group in range(ring.counts[slot]):
+        ring.kinds[slot, group], ring.numbers[slot, group] = groups.kinds[group], -1
+        ring.absences[slot, group] = 0
+        copy_cloud(groups.members[group, 0], ring.clouds[slot, group])
+
+
+@inline
+def _number_the_rest(ring: _Ring, slot: int) -> None:
+    for group in range(ring.counts[slot]):
+        if ring.numbers[slot, group] < 0:
+            ring.numbers[slot, group] = ring.given[0]
+            ring.given[0] += 1
 
 
 @kernel

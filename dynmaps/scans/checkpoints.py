@@ -45,7 +45,7 @@ class Checkpoint:
     def resume(self, digests: dict[str, str]) -> None:
         """Take up the whole frames that the file holds, if it was begun with the same inputs."""
         self._file.seek(0)
-        refuse_other_inputs(self._path, self._header()["inputs"], digests)
+        refuse_other_inputs(self._path, self._read_digests(), digests)
         end = self._first_frame = self._file.tell()
         for fates in self.frames():
             self.done, end = self.done + len(fates), self._file.tell()
@@ -77,14 +77,14 @@ class Checkpoint:
         while rest:
             rest = rest[self._file.write(rest) :]
 
-    def _header(self) -> dict[str, Any]:
+    def _read_digests(self) -> dict[str, str]:
         if not _SIGNATURE.startswith(self._file.readline(len(_SIGNATURE))):
             raise MapError(f"{self._path}: not the checkpoint of a scan")
         line = self._file.readline(2**16)
         try:
             header = json.loads(line if line.endswith(b"\n") else b"")
             refuse_newer_format(self._path, header["format_version"], FORMAT_VERSION)
-            return {"inputs": dict(header["inputs"])}
+            return dict(header["inputs"])
         except MapError:
             raise
         except (ValueError, KeyError, TypeError):

@@ -124,11 +124,8 @@ def _create(
     dimensions, dtype = dimensions + field.dimensions, np.dtype(field.dtype)
     attributes = {"long_name": field.meaning}
     if dtype.kind == "U":
-        dimensions, dtype, attributes["_Encoding"] = (
-            (*dimensions, "letter"),
-            np.dtype("S1"),
-            "utf-8",
-        )
+        dimensions += ("letter",)
+        dtype, attributes["_Encoding"] = np.dtype("S1"), "utf-8"
     elif dtype.kind == "b":
         dtype, attributes["dtype"] = np.dtype("i1"), "bool"
     variable = file.create_variable(name, dimensions, dtype)

@@ -47,15 +47,12 @@ def sort_orbits(
 def _merge(groups: Groups, count: int, space: Space, chosen: np.ndarray) -> int:
     """Try each founder again, now that the other groups have more members to compare it with."""
     for group in range(count - 1, -1, -1):
-        kind = groups.kinds[group]
-        host = (
-            _match(groups.members[group, 0], kind, groups, count, group, space) if kind < 0 else -1
-        )
+        kind, founder = groups.kinds[group], groups.members[group, 0]
+        host = _match(founder, kind, groups, count, group, space) if kind < 0 else -1
         if host >= 0:
-            for member in range(min(groups.sizes[group], MEMBERS - groups.sizes[host])):
-                copy_cloud(
-                    groups.members[group, member], groups.members[host, groups.sizes[host] + member]
-                )
+            size = groups.sizes[host]
+            for member in range(min(groups.sizes[group], MEMBERS - size)):
+                copy_cloud(groups.members[group, member], groups.members[host, size + member])
             groups.sizes[host] += groups.sizes[group]
             count -= 1
             _move_group(groups, count, group)

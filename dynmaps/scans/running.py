@@ -163,9 +163,8 @@ def _scan_to_file(
             write_scan(target, request, checkpoint.frames())
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
-        advice = (
-            "; the finished orbits are kept, so the scan can be resumed" if path.exists() else ""
-        )
+        kept = "; the finished orbits are kept, so the scan can be resumed"
+        advice = kept if path.exists() else ""
         raise MapError(f"{out}: not written ({cause}){advice}") from None
     return open_scan(target)
 

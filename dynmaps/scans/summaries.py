@@ -70,7 +70,9 @@ def _attractor_rows(scan: xr.Dataset) -> dict[str, np.ndarray]:
     orbits = np.flatnonzero(columns["attractor"] >= 0)
     numbers, points = columns["attractor"][orbits], orbits // scan.sizes["start"]
     keys = points * (numbers.max(initial=0) + 1) + numbers
-    _, first, rows, sizes = np.unique(keys, True, True, True)
+    _, first, rows, sizes = np.unique(
+        keys, return_index=True, return_inverse=True, return_counts=True
+    )
     shared = [*varied(scan), "attractor", "status", "period", "share", "share_error", "start"]
     table = {name: columns[name][orbits[first]] for name in shared}
     table["samples"] = scan["samples"].values.reshape(-1, scan.sizes["variable"])[orbits[first]]
@@ -105,10 +107,8 @@ class Branch:
         self.lyapunov = _span(rows["lyapunov"], self.lyapunov)
         if rows["share"][best := rows["share"].argmax()] > self.share:
             self.state = rows["samples"][best].tolist()
-            self.share, self.share_error = (
-                float(rows["share"][best]),
-                float(rows["share_error"][best]),
-            )
+            self.share = float(rows["share"][best])
+            self.share_error = float(rows["share_error"][best])
 
 
 def _span(values: np.ndarray, earlier: tuple[float, float]) -> tuple[float, float]:

@@ -66,8 +66,9 @@ def piece_table(delays: Floats) -> PieceTable:
     p, q = np.minimum(left, right), np.maximum(left, right)
     inner = _borders(lags, left, right)
     borders = np.pad(inner, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
-    constants = piece_constants(delays, i, j, p, q)
-    return PieceTable(np.hstack([i, j]), borders, *constants, pair_number(p, q, len(delays)))
+    lag_p, lag_q, offset = piece_constants(delays, i, j, p, q)
+    successor = pair_number(p, q, len(delays))
+    return PieceTable(np.hstack([i, j]), borders, lag_p, lag_q, offset, successor)
 
 
 def _winners_by_piece(lags: Floats) -> tuple[Integers, Integers]:

@@ -23,7 +23,7 @@ def settle(
     values = np.array([[parameters["a"]], [parameters["gamma"]]], dtype=float)
     states, follows = starts.T, np.arange(len(starts))
     for steps in _STAGES:
-        batch = Batch.starting_at(states, np.repeat(values, states.shape[1], axis=1), 1)
+        batch = _batch(states, values)
         system.advance(batch, steps, measure=False)
         dt, i, j = batch.states
         rounded = i * len(system.delays) + j + 1j * np.round(np.nan_to_num(dt, nan=2 * ESCAPE), 13)
@@ -39,11 +39,15 @@ def settle(
     return cycles, fates[follows]
 
 
+def _batch(states: np.ndarray, values: np.ndarray) -> Batch:
+    return Batch.starting_at(states, np.repeat(values, states.shape[1], axis=1), 1)
+
+
 def _stable_cycles(
     system: WatanabeMap, values: np.ndarray, states: np.ndarray, fates: np.ndarray
 ) -> Iterator[np.ndarray]:
     """Yield a lap from each state that returns to itself and has no fate by its turn."""
-    batch = Batch.starting_at(states, np.repeat(values, states.shape[1], axis=1), 1)
+    batch = _batch(states, values)
     system.advance(batch, LONGEST_ADVANCE, measure=True)
     for lane in np.flatnonzero((batch.nearest < SAME_STATE / 10) & (batch.growth[0] < 0)):
         if fates[lane] < 0:

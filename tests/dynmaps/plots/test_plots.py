@@ -72,3 +72,5 @@ def test_a_users_name_is_not_mathtext_and_nothing_left_to_draw_is_no_error():
 def test_a_plot_refuses_the_wrong_number_of_parameters(ax):
     with pytest.raises(MapError, match="needs 2 varied parameters, not 1"):
         dynmaps.plot_parameter_plane(scan(LOGISTIC, {"r": [2]}, starts=1), ax=ax)
+    with pytest.raises(MapError, match="needs 1 varied parameter, not 0"):
+        dynmaps.plot_exponents(scan(LOGISTIC, parameters={"r": 2}, starts=1), ax=ax)

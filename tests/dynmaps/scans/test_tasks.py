@@ -32,3 +32,16 @@ def test_a_cluster_gives_the_local_bits_also_when_a_worker_is_killed(cluster, cl
         )
     assert (workers[0].wait(), workers[1].poll()) == (-9, None)
     xr.testing.assert_identical(survived, scan(built_in("logistic"), **long))
+
+
+@pytest.mark.parametrize(("starts", "lanes"), [(128, 64), (1280, 640), (8192, 1024), (10**5, 5056)])
+def test_tasks_keep_all_cores_busy_and_are_not_needlessly_small(starts, lanes, monkeypatch):
+    monkeypatch.setattr(tasks, "available_cores", lambda: 2)
+    reports = []
+    scan(
+        built_in("logistic"),
+        {"r": [2.5]},
+        starts=starts,
+        progress=lambda done, _: reports.append(done),
+    )
+    assert reports[0] == lanes
