@@ -105,6 +105,21 @@ def read_rows(_: Any, table: Any, starts: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, table: Any, start: Any) -> Any:
+    """Have the processor bring a row for `read_rows` into its cache, without waiting for it."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        floats = context.make_array(table)(context, builder, arguments[0]).data
+        row = builder.gep(floats, [arguments[1]])
+        to_read, first_cache, as_data = map(cgutils.int32_t, (0, 3, 1))
+        hint = [builder.bitcast(row, cgutils.voidptr_t), to_read, first_cache, as_data]
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in hint])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), hint)
+
+    return types.void(table, types.int64), build
+
+
+@intrinsic
 def any_lane(_: Any, conditions: Any) -> Any:
     """Whether a condition holds in some lane."""
 

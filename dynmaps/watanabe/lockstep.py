@@ -1,7 +1,7 @@
 """The tuned path: many orbits of the map in lockstep, on vector instructions.
 
-Each part of a step runs over the whole tile before the next begins. Its packs are independent,
-so the processor works on one while another waits for the table or for a long chain of arithmetic.
+The two halves of a tile step by turns. While one takes its powers, the pieces of the other are on
+their way from the table, so the processor seldom waits for memory.
 """
 
 import math
@@ -13,7 +13,7 @@ from dynmaps.jit import kernel
 from dynmaps.machine_floats import branchless, fma, select
 from dynmaps.packs import WIDTH, any_lane, read, write
 from dynmaps.vector_math import carry, quick_power
-from dynmaps.watanabe.lookup import Lookup, locate
+from dynmaps.watanabe.lookup import Lookup, place_on_grid, send_for_pieces, take_pieces
 from dynmaps.watanabe.overlap import Reach, groups_overlap
 from dynmaps.watanabe.tile import OVERLAP, Lanes, load, new_tile, store_states, unload
 
@@ -44,23 +44,50 @@ def _run(
         tile = room[: (orbits - first + WIDTH - 1) // WIDTH]
         for index, lanes in enumerate(tile):
             load(lanes, batch, first + index * WIDTH, neurons, reach.safe_interval)
+            place_on_grid(lookup, lanes)
+            send_for_pieces(lookup, lanes)
+        one, other = tile[: len(tile) // 2], tile[len(tile) // 2 :]
         for step in range(steps):
-            locate(lookup, tile)
-            for lanes in tile:
-                _take_powers(lanes)
-            if measure:
-                for lanes in tile:
-                    _multiply_slopes(lanes)
-                    if any_lane(abs(read(lanes.dt)) > read(lanes.safe)):
-                        flags = trace.flags[step] if recording else batch.flags
-                        _flag_overlaps(lookup.delays, reach, lanes, flags, not recording)
-            for lanes in tile:
-                _move(lanes)
-                _watch_returns(lanes, step + 1.0)
+            for _ in range(2):
+                _find_powers(lookup, one, other)
+                if measure:
+                    flags = trace.flags[step] if recording else batch.flags
+                    _measure(lookup.delays, reach, one, flags, not recording)
+                _finish_step(lookup, one, step + 1.0)
+                one, other = other, one
             if recording:
                 _record(tile, trace, step, neurons)
         for lanes in tile:
             unload(lanes, batch, neurons)
+
+
+@branchless
+def _find_powers(lookup: Lookup, half: np.ndarray, waiting: np.ndarray) -> None:
+    for lanes in half:
+        take_pieces(lookup, lanes)
+    for index in range(max(len(half), len(waiting))):
+        if index < len(waiting):
+            send_for_pieces(lookup, waiting[index])
+        if index < len(half):
+            _take_powers(half[index])
+
+
+@branchless
+def _measure(
+    delays: np.ndarray, reach: Reach, half: np.ndarray, flags: np.ndarray, once: bool
+) -> None:
+    for lanes in half:
+        _multiply_slopes(lanes)
+        if any_lane(abs(read(lanes.dt)) > read(lanes.safe)):
+            _flag_overlaps(delays, reach, lanes, flags, once)
+
+
+@branchless
+def _finish_step(lookup: Lookup, half: np.ndarray, step: float) -> None:
+    for lanes in half:
+        _move(lanes)
+        _watch_returns(lanes, step)
+        place_on_grid(lookup, lanes)
 
 
 @branchless

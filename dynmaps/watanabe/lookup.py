@@ -10,7 +10,16 @@ import numpy as np
 
 from dynmaps.jit import kernel
 from dynmaps.machine_floats import bits_of, branchless, select
-from dynmaps.packs import WIDTH, aligned_zeros, any_lane, read, read_rows, truncated, write
+from dynmaps.packs import (
+    WIDTH,
+    aligned_zeros,
+    any_lane,
+    prefetch,
+    read,
+    read_rows,
+    truncated,
+    write,
+)
 from dynmaps.watanabe.delays import start_interval
 from dynmaps.watanabe.pieces import piece_constants, piece_table
 from dynmaps.watanabe.tile import Lanes
@@ -87,22 +96,7 @@ def _guesses(ticks: np.ndarray) -> np.ndarray:
 
 
 @branchless
-def locate(lookup: Lookup, tile: np.ndarray) -> None:
-    """Find each lane's piece, and fill in u_p, u_q, the offset and the successor."""
-    if len(lookup.pieces):
-        for lanes in tile:
-            _place_on_grid(lookup, lanes)
-        for lanes in tile:
-            _guess(lookup, lanes)
-        for lanes in tile:
-            _read_pieces(lookup, lanes)
-    else:
-        for lanes in tile:
-            _search(lookup.delays, lanes)
-
-
-@branchless
-def _place_on_grid(lookup: Lookup, lanes: Lanes) -> None:
+def place_on_grid(lookup: Lookup, lanes: Lanes) -> None:
     """Find the cells, and the ticks within them counted on from each pair's first piece."""
     place = (read(lanes.dt) - lookup.origin) * lookup.ticks_per_ms
     place = select(place > 0.0, place, 0.0)
@@ -112,11 +106,23 @@ def _place_on_grid(lookup: Lookup, lanes: Lanes) -> None:
 
 
 @branchless
-def _guess(lookup: Lookup, lanes: Lanes) -> None:
-    """Store where each guessed piece begins in `Lookup.pieces`."""
-    for lane in range(WIDTH):
-        cell = np.uint64(lanes.cell[lane])  # or numba would test it for wrapping round
-        lanes.piece[lane] = _ROW * ((lanes.tick[lane] + lookup.guesses[cell]) >> _TICK_BITS)
+def send_for_pieces(lookup: Lookup, lanes: Lanes) -> None:
+    """After `place_on_grid`, guess where each piece begins, and have it brought into the cache."""
+    if len(lookup.pieces):
+        for lane in range(WIDTH):
+            cell = np.uint64(lanes.cell[lane])  # or numba would test it for wrapping round
+            piece = _ROW * ((lanes.tick[lane] + lookup.guesses[cell]) >> _TICK_BITS)
+            lanes.piece[lane] = piece
+            prefetch(lookup.pieces, piece)
+
+
+@branchless
+def take_pieces(lookup: Lookup, lanes: Lanes) -> None:
+    """After `send_for_pieces`, fill in u_p, u_q, the offset and the successor."""
+    if len(lookup.pieces):
+        _read_pieces(lookup, lanes)
+    else:
+        _search(lookup.delays, lanes)
 
 
 @branchless
