@@ -15,7 +15,8 @@ from tests.benchmarks.comparison import Comparison, cpu_seconds
 from tests.benchmarks.peers import run_peer
 
 GAMMA, TRANSIENT, STEPS = 1.2, 10_000, 10_000
-POINTS, STARTS, PEER_STARTS = 10, 128, 8
+POINTS, STARTS = 10, 1000
+PEER_STARTS = 8  # the first of ours; the peers cost the same for every orbit
 
 
 def our_scan(system, a, starts, steps=STEPS):
