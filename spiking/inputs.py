@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from spiking.circuit import Circuit
+from spiking.compiled.jit import kernel
+from spiking.compiled.routines import hot
 from spiking.errors import NetworkError
-from spiking.jit import kernel
 from spiking.limits import MAX_SOURCE_RATE
 from spiking.populations import PoissonSource, SpikeSource, is_independent
-from spiking.routines import hot
 from spiking.streams import bits, exponential, stream_key, uniform
 from spiking.validation import Floats, Integers
 

@@ -7,16 +7,17 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from spiking.circuit import Circuit
-from spiking.exponential import decay, halved
-from spiking.lanes import LANES, aligned_copy, load, spread, store, total
-from spiking.routines import Record, as_int, hot, record_type, routine
+from spiking.compiled.alignment import aligned_copy
+from spiking.compiled.exponential import decay, halved
+from spiking.compiled.lanes import NARROW, load_narrow, spread_narrow, store, total
+from spiking.compiled.routines import Record, as_int, hot, record_type, routine
 from spiking.rules import Facilitation, FlatFacilitation, Trace, TraceRule
 from spiking.validation import Floats
 
 _RULE = record_type(
     start="i8",  # synapse k's memory begins at start + k × stride
     stride="i8",
-    first="i8",  # the rule's rows in `terms`, a multiple of LANES in number
+    first="i8",  # the rule's rows in `terms`, a multiple of NARROW in number
     count="i8",
     learning_rate="f8",
     constant="f8",
@@ -33,7 +34,7 @@ _RULE = record_type(
     coupled="?",  # whether any trace has a power or a frequency
 )
 _TERM = record_type(frequency="f8", power="i4", sine="?")
-# For each group of LANES terms, `table` has a row of halvings per ms and three rows a side. At a
+# For each group of NARROW terms, `table` has a row of halvings per ms and three rows a side. At a
 # spike of that side a trace is read with a gain, multiplied by 0 or 1, and raised by 0 or 1.
 _ROWS, _AT_PRE, _AT_POST = 7, 1, 4
 _UNUSED_TERM = (0,) * (_ROWS + 3)
@@ -72,7 +73,7 @@ def lay_out_plasticity(circuit: Circuit) -> Plastic:
         rows = circuit.rows[name]
         rule["start"], rule["stride"] = sum(map(len, memory)) - rows.start * len(fresh), len(fresh)
         memory.append(np.tile(fresh, rows.stop - rows.start))
-    table = np.array([term[:_ROWS] for term in terms], np.float64).reshape(-1, LANES, _ROWS)
+    table = np.array([term[:_ROWS] for term in terms], np.float64).reshape(-1, NARROW, _ROWS)
     shapes = np.array([term[_ROWS:] for term in terms], _TERM)
     by_row = aligned_copy(table.transpose(0, 2, 1)).ravel()
     return Plastic(rules, shapes, by_row, aligned_copy(np.concatenate(memory)))
@@ -92,7 +93,7 @@ def _terms(rule: TraceRule) -> list[tuple]:
                 other = (gains[power, sine], set(cleared_by) <= {side}, 0.0)
                 at_pre, at_post = (own, other) if side == "pre" else (other, own)
                 terms.append((rate / math.log(2), *at_pre, *at_post, frequency, power, sine))
-    return terms + [_UNUSED_TERM] * (-len(terms) % LANES)
+    return terms + [_UNUSED_TERM] * (-len(terms) % NARROW)
 
 
 def _describe_learning(row: Record, rule: TraceRule) -> None:
@@ -160,14 +161,15 @@ def _take_spike(
     memory[np.uint64(own + _LAST)] = time
     if rule.coupled:
         _mix_traces(plastic.terms, rule, memory, own + _TRACES, elapsed)
-    change, k = spread(0.0), 0
+    change, k = spread_narrow(0.0), 0
     while k < rule.count:
         rates, place = (rule.first + k) * _ROWS, own + _TRACES + k
-        gains = rates + side * LANES
-        traces = halved(load(memory, place), load(table, rates) * spread(elapsed))
-        change = change + traces * load(table, gains)
-        store(memory, place, traces * load(table, gains + LANES) + load(table, gains + 2 * LANES))
-        k += LANES
+        gains = rates + side * NARROW
+        traces = load_narrow(memory, place) * halved(load_narrow(table, rates) * elapsed)
+        change = change + traces * load_narrow(table, gains)
+        kept, raised = load_narrow(table, gains + NARROW), load_narrow(table, gains + 2 * NARROW)
+        store(memory, place, traces * kept + raised)
+        k += NARROW
     return total(change), memory[np.uint64(own + _MET)] * (elapsed <= TIE_SLACK * time)
 
 

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from spiking.jit import inline
-from spiking.routines import hot, routine
+from spiking.compiled.jit import inline
+from spiking.compiled.routines import hot, routine
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _SCRAMBLE = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)

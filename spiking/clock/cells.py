@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from spiking.circuit import Circuit
 from spiking.clock.requirements import clears_synapses
+from spiking.compiled.routines import record_type
 from spiking.conductance import ConductanceCells
 from spiking.populations import Population, Source
-from spiking.routines import record_type
 from spiking.validation import Floats
 
 ChannelKey = tuple[float, float | None]  # the time constant, and the reversal potential if any

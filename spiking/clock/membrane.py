@@ -6,7 +6,7 @@ order wherever the arrivals fall, and no step is too long for it to be stable.
 """
 
 from spiking.clock.cells import Cells
-from spiking.routines import Record, hot, routine
+from spiking.compiled.routines import Record, hot, routine
 from spiking.validation import Floats
 
 _NEGLIGIBLE = 1e-200  # flushed to zero, since subnormal numbers are slow

@@ -27,10 +27,10 @@ from spiking.clock.traffic import (
     list_arrivals,
 )
 from spiking.clock.wiring import BACKWARD, VOLTAGE, Wiring
+from spiking.compiled.jit import kernel
+from spiking.compiled.routines import KERNEL_OPTIONS, Record, hot, routine
 from spiking.inputs import Train
-from spiking.jit import kernel
 from spiking.plasticity import Plastic, facilitate, on_post, on_pre
-from spiking.routines import KERNEL_OPTIONS, Record, hot, routine
 from spiking.validation import Floats, Integers
 
 PAUSED, NEEDS_ROOM, RUNAWAY, STEP_TOO_LONG = range(4)

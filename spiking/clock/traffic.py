@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spiking.clock.wiring import BACKWARD, Wiring
-from spiking.routines import Record, hot, record_type, routine
+from spiking.compiled.routines import Record, hot, record_type, routine
 from spiking.streams import jittered
 from spiking.validation import Integers
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from spiking.circuit import Circuit
 from spiking.clock.cells import ChannelKey, neuron_populations
+from spiking.compiled.routines import record_type
 from spiking.network import Projection
-from spiking.routines import record_type
 from spiking.streams import stream_key
 from spiking.validation import Floats, Integers
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spiking.compiled.routines import as_int, hot, record_type, routine
 from spiking.exact.heap import ARRIVAL, EVENT, Heap, push
 from spiking.inputs import Train
-from spiking.routines import as_int, hot, record_type, routine
 
 LOOKAHEAD = 32  # places past its last arrival that `ordered` must have
 _PAGE = 64

@@ -6,9 +6,9 @@ however brief.
 
 import math
 
+from spiking.compiled.exponential import decay
+from spiking.compiled.routines import Record, hot, routine
 from spiking.exact.membrane import Membranes, evolve
-from spiking.exponential import decay
-from spiking.routines import Record, hot, routine
 
 _RESOLUTION = 2.0**-51
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from spiking.routines import Record, hot, record_type, routine
+from spiking.compiled.routines import Record, hot, record_type, routine
 from spiking.validation import Floats
 
 DETECTOR = record_type(

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from spiking.circuit import Circuit
+from spiking.compiled.alignment import aligned_copy
 from spiking.engine import Stretch
 from spiking.exact import loop
 from spiking.exact.calendar import lengthened, with_pages, with_slab_room
 from spiking.exact.heap import ARRIVAL, EVENT
 from spiking.exact.layout import lay_out
 from spiking.inputs import Inputs
-from spiking.lanes import aligned_copy
 from spiking.limits import machine_memory
 from spiking.validation import Floats
 

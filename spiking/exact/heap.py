@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spiking.routines import Record, hot, record_type, routine
+from spiking.compiled.routines import Record, hot, record_type, routine
 
 # `index` is a synapse for an arrival and a neuron for a waking.
 EVENT = record_type(time="f8", index="u4", rank="u4")

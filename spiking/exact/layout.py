@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from spiking.circuit import Circuit
+from spiking.compiled.alignment import aligned_zeros
+from spiking.compiled.lanes import WIDE
 from spiking.errors import NetworkError
 from spiking.exact import membrane, wiring
 from spiking.exact.calendar import Calendar, new_calendar
 from spiking.exact.detectors import DETECTOR
 from spiking.exact.heap import new_heap
-from spiking.exact.loop import CLOCK, DUE_BLOCK, WATCHED_SPIKES, State
-from spiking.lanes import aligned_zeros
+from spiking.exact.loop import CLOCK, WATCHED_SPIKES, State
 from spiking.network import Network
 from spiking.plasticity import lay_out_plasticity
 from spiking.populations import LIF, CoincidenceDetectors, Population, Source
@@ -42,7 +43,7 @@ def lay_out(circuit: Circuit) -> State:
     clock["shortest_burst"] = WATCHED_SPIKES * 1000 / circuit.network.max_rate * (1 - 1e-6)
     membranes, wires = _membranes(circuit), _wiring(circuit)
     _connect_currents(circuit, membranes.cells, wires.synapses)
-    due = np.full(circuit.size + -circuit.size % DUE_BLOCK, math.inf)
+    due = np.full(circuit.size + -circuit.size % WIDE, math.inf)
     due[: circuit.size][wires.units["model"] == wiring.INTEGRATOR] = 0.0
     return State(
         clock=clock,

@@ -9,6 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spiking.compiled.jit import kernel
+from spiking.compiled.lanes import WIDE, as_bits, load, lowest_bit, prefetch
+from spiking.compiled.routines import KERNEL_OPTIONS, Record, as_int, hot, record_type, routine
 from spiking.exact.calendar import LOOKAHEAD, Calendar, can_file, filed_in, open_slab
 from spiking.exact.crossing import find_crossing, safe_wait
 from spiking.exact.detectors import run_out, take_pulse
@@ -25,17 +28,13 @@ from spiking.exact.wiring import (
     transmit,
 )
 from spiking.inputs import Train
-from spiking.jit import kernel
-from spiking.lanes import LANES, any_below, least, load, prefetch, spread
 from spiking.plasticity import Plastic
-from spiking.routines import KERNEL_OPTIONS, Record, as_int, hot, record_type, routine
 from spiking.validation import Floats, Integers
 
 GOING, PAUSED, RUNAWAY, ACAUSAL = 0, 1, 2, 3
 NEEDS_HEAP, NEEDS_PAGES, NEEDS_SLAB_ROOM, NEEDS_HISTORY, NEEDS_LOG = 4, 5, 6, 7, 8
 
 WATCHED_SPIKES = 128
-DUE_BLOCK = 2 * LANES  # `due` is padded to a multiple of this
 _CACHED_SYNAPSES = 10_000  # so many need no prefetching
 
 CLOCK = record_type(
@@ -296,15 +295,14 @@ def _next_slab(state: State, exchange: Exchange, until: float) -> int:
 def _queue_wakings(state: State, stop: float) -> None:
     """Put the neurons due before `stop` on the heap, and fetch what their waking will need."""
     due = state.due
-    for first in range(0, len(due), DUE_BLOCK):
-        soonest = least(load(due, first), load(due, first + LANES))
-        if not any_below(soonest, spread(stop)):
-            continue
-        for neuron in range(first, first + DUE_BLOCK):
-            if due[neuron] < stop:
-                push(state.heap, due[neuron], as_int(WAKING), neuron)
-                prefetch(state.membranes.cells, neuron)
-                prefetch(state.wiring.units, neuron)
+    for first in range(0, len(due), WIDE):
+        waking = as_bits(load(due, first) < stop)
+        while waking:
+            neuron = first + as_int(lowest_bit(waking))
+            push(state.heap, due[neuron], as_int(WAKING), neuron)
+            prefetch(state.membranes.cells, neuron)
+            prefetch(state.wiring.units, neuron)
+            waking &= waking - 1
     for k in range(state.heap.size[0]):
         if state.heap.events[k].rank == WAKING:
             prefetch(

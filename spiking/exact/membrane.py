@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spiking.exponential import decay
-from spiking.routines import Record, hot, record_type, routine
+from spiking.compiled.exponential import decay
+from spiking.compiled.routines import Record, hot, record_type, routine
 from spiking.validation import Floats
 
 # What an arrival needs, in one cache line. `last` is the time to which the state refers; after a

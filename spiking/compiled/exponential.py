@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
-from spiking.lanes import Lanes, least, nearest, power_of_two, spread
-from spiking.routines import hot
+from spiking.compiled.lanes import Lanes, least, power_of_two
+from spiking.compiled.routines import hot
+
+HALVINGS = 1 / math.log(2)  # per unit of exponent
 
 _STEPS = 128
 _SHIFT = 45  # moves a count of steps into a float's exponent
@@ -15,11 +17,11 @@ _STEPS_PER_UNIT = _STEPS / math.log(2)
 _STEP_HIGH = 6.93147180369123816490e-01 / _STEPS
 _STEP_LOW = 1.90821492927058770002e-10 / _STEPS
 _ROUNDER = 1.5 * 2.0**52
+_BIAS = 1023  # of a float's exponent
 _FLOOR = 600.0
-# 2**r for |r| ≤ 1/2, from a Chebyshev fit of (2**r − 1)/r.
+# (2**r − 1)/r for |r| ≤ 1/2, from a Chebyshev fit.
 _SERIES = np.array(
     [
-        1.0,
         0.6931471805599453,
         0.24022650695910097,
         0.0555041086648216,
@@ -54,21 +56,36 @@ def decay(x: float) -> float:
 
 
 @hot
-def halved(values: Lanes, halvings: Lanes) -> Lanes:
-    """Return four values, each times 2**−halvings, with the same accuracy and floor as `decay`.
+def two_to_the(x: Lanes) -> Lanes:
+    """Return 2**x for |x| < 1000, with the accuracy of `decay`."""
+    scale, excess = _scale_and_excess(x)
+    return scale + scale * excess
 
-    The terms are grouped for a short chain of dependent operations (Estrin's scheme).
-    """
-    halvings = least(halvings, spread(_FLOOR / math.log(2)))
-    whole = nearest(halvings)
-    r = whole - halvings
+
+@hot
+def halved(halvings: Lanes) -> Lanes:
+    """Return 2**−halvings for halvings ≥ 0, with the floor of `decay`."""
+    return two_to_the(0.0 - least(halvings, _FLOOR * HALVINGS))
+
+
+@hot
+def lost_to(halvings: Lanes) -> Lanes:
+    """Return 1 − 2**−halvings, which keeps its digits when it is small."""
+    scale, excess = _scale_and_excess(0.0 - least(halvings, _FLOOR * HALVINGS))
+    return (1.0 - scale) - scale * excess
+
+
+@hot
+def _scale_and_excess(x: Lanes) -> tuple[Lanes, Lanes]:
+    """Write 2**x as scale × (1 + excess), in terms grouped for a short chain (Estrin's scheme)."""
+    rounded = x + (_ROUNDER + _BIAS)
+    r = x - (rounded - (_ROUNDER + _BIAS))
     square = r * r
     fourth = square * square
     low = (_pair(r, 0) + square * _pair(r, 2)) + fourth * (_pair(r, 4) + square * _pair(r, 6))
-    series = low + (fourth * fourth) * (_pair(r, 8) + square * _pair(r, 10))
-    return (values * power_of_two(spread(_ROUNDER + 1023) - whole)) * series
+    return power_of_two(rounded), r * (low + fourth * fourth * (_pair(r, 8) + square * _SERIES[10]))
 
 
 @hot
 def _pair(r: Lanes, order: int) -> Lanes:
-    return spread(_SERIES[order]) + r * spread(_SERIES[order + 1])
+    return _SERIES[order] + r * _SERIES[order + 1]

@@ -2,8 +2,8 @@ import numba
 import numpy as np
 import pytest
 
-from spiking.exponential import decay, halved
-from spiking.lanes import LANES, load, spread, store
+from spiking.compiled.exponential import decay, halved
+from spiking.compiled.lanes import WIDE, load, store
 
 
 @numba.njit
@@ -14,8 +14,8 @@ def one_by_one(x, values):
 
 @numba.njit
 def in_lanes(x, values):
-    for k in range(0, len(x), LANES):
-        store(values, k, halved(spread(1.0), load(x, k)))
+    for k in range(0, len(x), WIDE):
+        store(values, k, halved(load(x, k)))
 
 
 @pytest.mark.parametrize(("fill", "power"), [(one_by_one, np.exp), (in_lanes, np.exp2)])

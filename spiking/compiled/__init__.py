@@ -1,0 +1,1 @@
+"""What the kernels are built from: the compiler's settings, vectors and exponentials."""
