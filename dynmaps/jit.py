@@ -1,6 +1,6 @@
 """How dynmaps compiles its kernels, and where it keeps them between runs.
 
-`spiking.jit` does the same for the other half; the two share no code on purpose.
+`spiking.compiled.jit` does the same for the other half; the two share no code on purpose.
 """
 
 import hashlib

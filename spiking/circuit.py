@@ -137,6 +137,11 @@ def synapses_of(projection: Projection) -> Synapses:
     return Synapses(pre=pre, post=post, **columns)
 
 
+def stable_order(units: Integers) -> Integers:
+    """Return the order that sorts these numbers of units, and keeps equal ones as they are."""
+    return units.astype(np.min_scalar_type(units.max(initial=0))).argsort(kind="stable")
+
+
 def _spans(sizes: dict[str, int]) -> dict[str, slice]:
     stops = accumulate(sizes.values())
     return {name: slice(stop - sizes[name], stop) for name, stop in zip(sizes, stops, strict=True)}

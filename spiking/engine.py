@@ -1,4 +1,4 @@
-"""What `simulate` asks of an engine."""
+"""What `simulate` asks of an engine, and the events that go in and come out."""
 
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
@@ -6,6 +6,13 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from spiking.validation import Floats, Integers
+
+
+class Train(NamedTuple):
+    """Events in order of time, each with the number of its unit or synapse in the `Circuit`."""
+
+    index: Integers  # type: ignore[assignment]
+    time: Floats
 
 
 class Stretch(NamedTuple):

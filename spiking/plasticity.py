@@ -1,4 +1,4 @@
-"""The updates of traces and weights at a synapse, for both engines."""
+"""The updates of traces and weights at a synapse, one spike at a time."""
 
 import math
 from collections import defaultdict
@@ -8,25 +8,28 @@ import numpy as np
 
 from spiking.circuit import Circuit
 from spiking.compiled.alignment import aligned_copy
-from spiking.compiled.exponential import decay, halved
+from spiking.compiled.exponential import HALVINGS, decay, halved
 from spiking.compiled.lanes import NARROW, load_narrow, spread_narrow, store, total
 from spiking.compiled.routines import Record, as_int, hot, record_type, routine
 from spiking.rules import Facilitation, FlatFacilitation, Trace, TraceRule
 from spiking.validation import Floats
 
+LEARNING_FIELDS = {
+    "learning_rate": "f8",
+    "constant": "f8",
+    "weight_decay": "f8",
+    "low": "f8",
+    "high": "f8",
+    "tie_excess": "f8",  # the tie's value less the limit that the traces give
+    "kept_by_pre": "f8",  # 0 if such a spike clears the pre traces, else 1
+    "kept_by_post": "f8",
+}
 _RULE = record_type(
     start="i8",  # synapse k's memory begins at start + k × stride
     stride="i8",
     first="i8",  # the rule's rows in `terms`, a multiple of NARROW in number
     count="i8",
-    learning_rate="f8",
-    constant="f8",
-    weight_decay="f8",
-    low="f8",
-    high="f8",
-    tie_excess="f8",  # the tie's value less the limit that the traces give
-    kept_by_pre="f8",  # 0 if such a spike clears the pre traces, else 1
-    kept_by_post="f8",
+    **LEARNING_FIELDS,
     facilitation_gain="f8",
     facilitation_tau="f8",  # 0 for the flat form
     facilitation_start="f8",
@@ -34,15 +37,37 @@ _RULE = record_type(
     coupled="?",  # whether any trace has a power or a frequency
 )
 _TERM = record_type(frequency="f8", power="i4", sine="?")
-# For each group of NARROW terms, `table` has a row of halvings per ms and three rows a side. At a
-# spike of that side a trace is read with a gain, multiplied by 0 or 1, and raised by 0 or 1.
+# For each group of NARROW terms, `table` has a row of rates and three for each side's `Effect`.
 _ROWS, _AT_PRE, _AT_POST = 7, 1, 4
-_UNUSED_TERM = (0,) * (_ROWS + 3)
 # Times this close, relatively, are one instant: 0.1 + 0.2 meets 0.3.
 TIE_SLACK = 4 * 2.0**-52
 # A synapse remembers the time of its last spike, the number of pre spikes at that time, its
 # traces and, in its last place if it facilitates, the time of its last pre spike.
 _LAST, _MET, _TRACES = 0, 1, 2
+
+
+class Effect(NamedTuple):
+    """What a spike does to a trace: reads it with a gain, multiplies it by 0 or 1, adds 0 or 1."""
+
+    gain: float = 0.0
+    kept: float = 0.0
+    raised: float = 0.0
+
+
+class Term(NamedTuple):
+    """A trace as the engines keep it; `rate` is in halvings per ms."""
+
+    rate: float = 0.0
+    at_pre: Effect = Effect()
+    at_post: Effect = Effect()
+    frequency: float = 0.0
+    power: int = 0
+    sine: bool = False
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is an exponential and nothing more."""
+        return not (self.frequency or self.power)
 
 
 class Plastic(NamedTuple):
@@ -57,15 +82,17 @@ class Plastic(NamedTuple):
 def lay_out_plasticity(circuit: Circuit) -> Plastic:
     """Return the rules of a circuit as arrays, with the state of synapses that saw no spike."""
     rules = np.zeros(len(circuit.rows), _RULE)
-    terms: list[tuple] = []
+    terms: list[Term] = []
     memory = [np.empty(0)]
     for rule, (name, projection) in zip(rules, circuit.network.projections.items(), strict=True):
         fresh = []
         if projection.plasticity and projection.learns:
-            own = _terms(projection.plasticity)
+            own = list_terms(projection.plasticity)
+            own += [Term()] * (-len(own) % NARROW)
             rule["first"], rule["count"] = len(terms), len(own)
             terms += own
-            _describe_learning(rule, projection.plasticity)
+            describe_learning(rule, projection.plasticity)
+            rule["coupled"] = not all(term.is_plain for term in own)
             fresh += [0.0] * (_TRACES + len(own))
         if projection.facilitation:
             _describe_facilitation(rule, projection.facilitation)
@@ -73,13 +100,15 @@ def lay_out_plasticity(circuit: Circuit) -> Plastic:
         rows = circuit.rows[name]
         rule["start"], rule["stride"] = sum(map(len, memory)) - rows.start * len(fresh), len(fresh)
         memory.append(np.tile(fresh, rows.stop - rows.start))
-    table = np.array([term[:_ROWS] for term in terms], np.float64).reshape(-1, NARROW, _ROWS)
-    shapes = np.array([term[_ROWS:] for term in terms], _TERM)
+    table = np.array([(t.rate, *t.at_pre, *t.at_post) for t in terms], np.float64).reshape(
+        -1, NARROW, _ROWS
+    )
+    shapes = np.array([(term.frequency, term.power, term.sine) for term in terms], _TERM)
     by_row = aligned_copy(table.transpose(0, 2, 1)).ravel()
     return Plastic(rules, shapes, by_row, aligned_copy(np.concatenate(memory)))
 
 
-def _terms(rule: TraceRule) -> list[tuple]:
+def list_terms(rule: TraceRule) -> list[Term]:
     """List the traces with all those they decay into: by rate, rising power, cosine then sine."""
     modes: dict[tuple, dict[tuple[int, bool], float]] = defaultdict(lambda: defaultdict(float))
     for trace in cast("tuple[Trace, ...]", rule.traces):
@@ -89,20 +118,20 @@ def _terms(rule: TraceRule) -> list[tuple]:
     for (rate, frequency, side, cleared_by), gains in sorted(modes.items()):
         for power in range(max(gains)[0] + 1):
             for sine in (False, True) if frequency else (False,):
-                own = (0.0, side not in cleared_by, power == 0 and not sine)
-                other = (gains[power, sine], set(cleared_by) <= {side}, 0.0)
+                own = Effect(0.0, side not in cleared_by, power == 0 and not sine)
+                other = Effect(gains[power, sine], set(cleared_by) <= {side}, 0.0)
                 at_pre, at_post = (own, other) if side == "pre" else (other, own)
-                terms.append((rate / math.log(2), *at_pre, *at_post, frequency, power, sine))
-    return terms + [_UNUSED_TERM] * (-len(terms) % NARROW)
+                terms.append(Term(rate * HALVINGS, at_pre, at_post, frequency, power, sine))
+    return terms
 
 
-def _describe_learning(row: Record, rule: TraceRule) -> None:
+def describe_learning(row: Record, rule: TraceRule) -> None:
+    """Fill the LEARNING_FIELDS of a record."""
     traces = cast("tuple[Trace, ...]", rule.traces)
     pre = [trace for trace in traces if trace.side == "pre"]
     limit = sum(trace.gain for trace in pre if trace.power == 0 and trace.phase == "cos")
     row["tie_excess"] = 0.0 if rule.tie is None else rule.tie - limit
     row["low"], row["high"] = rule.bounds
-    row["coupled"] = any(trace.power or trace.frequency for trace in traces)
     for name in ("learning_rate", "constant", "weight_decay"):
         row[name] = getattr(rule, name)
     for side in ("pre", "post"):

@@ -193,7 +193,9 @@ class Recorder:
     ) -> None:
         own = (index >= span.start) & (index < span.stop)
         index, time = index[own] - span.start, time[own]
-        order = np.lexsort((index, time))
+        order = time.argsort()
+        if not np.diff(time[order]).all():
+            order = np.lexsort((index, time))
         self._append(group, name, index[order], time[order])
 
     def _append(self, group: str, name: str, *arrays: np.ndarray) -> None:

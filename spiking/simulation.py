@@ -2,15 +2,16 @@
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from spiking.circuit import Circuit, build
 from spiking.engine import Engine
 from spiking.errors import NetworkError
-from spiking.exact.engine import ExactEngine
-from spiking.exact.layout import needs_clock
+from spiking.exact.choice import exact_engine, needs_clock
 from spiking.inputs import Inputs
 from spiking.limits import machine_memory, require_memory
 from spiking.network import Network
@@ -69,29 +70,26 @@ def simulate(
     seed = network.seed if seed is None else seed
     circuit = build(replace(network, duration=duration, seed=seed))
     inputs = Inputs(circuit)
-    engine = _engine_for(circuit, inputs)
     report = progress or (lambda done, total: None)
     if out is None:
-        return _run_in_memory(circuit, inputs, engine, float(duration), report)
-    return _run_to_file(circuit, inputs, engine, float(duration), report, Path(out), resume)
+        return _run_in_memory(circuit, inputs, float(duration), report)
+    return _run_to_file(circuit, inputs, float(duration), report, Path(out), resume)
 
 
-def _engine_for(circuit: Circuit, inputs: Inputs) -> Engine:
+def _engine_for(circuit: Circuit, inputs: Inputs, saved: Mapping[str, np.ndarray]) -> Engine:
     network = circuit.network
     clocked = network.dt is not None or needs_clock(network)
     if network.engine == "clock" or (network.engine is None and clocked):
         from spiking.clock.engine import ClockEngine
 
         return ClockEngine(circuit, inputs)
-    return ExactEngine(circuit, inputs)
+    return exact_engine(circuit, inputs, saved)
 
 
-def _run_in_memory(
-    circuit: Circuit, inputs: Inputs, engine: Engine, duration: float, progress: Progress
-) -> Run:
+def _run_in_memory(circuit: Circuit, inputs: Inputs, duration: float, progress: Progress) -> Run:
     size = recording_size(circuit, inputs, duration)
     require_memory(2 * size, "unless they are written to a file, the recordings")
-    store = MemoryStore()
+    store, engine = MemoryStore(), _engine_for(circuit, inputs, {})
     recorder = Recorder(circuit, inputs, engine, store)
     while engine.time < duration:
         runaway = recorder.advance(duration)
@@ -106,7 +104,6 @@ def _run_in_memory(
 def _run_to_file(
     circuit: Circuit,
     inputs: Inputs,
-    engine: Engine,
     duration: float,
     progress: Progress,
     out: Path,
@@ -114,10 +111,12 @@ def _run_to_file(
 ) -> Run:
     journal = Journal(out, circuit.network, recorded_columns(circuit.network))
     journal.require_space(recording_size(circuit, inputs, duration))
-    if not resume:
+    saved = journal.resume(duration) if resume else {}
+    engine = _engine_for(circuit, inputs, saved)
+    if saved:
+        engine.restore(saved)
+    elif not resume:
         journal.start()
-    elif state := journal.resume(duration):
-        engine.restore(state)
     recorder = Recorder(circuit, inputs, engine, journal)
     next_checkpoint = time.monotonic() + CHECKPOINT_SECONDS
     while engine.time < duration:

@@ -13,6 +13,7 @@ _SCRAMBLE = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 _ROOT_HALF = np.float64(math.sqrt(0.5)).view(np.int64)
 _ARTANH = tuple(1 / power for power in range(19, 0, -2))
 _LAYERS, _BASE = 256, 3.6541528853610088  # the base at which so many layers just reach the top
+FARTHEST_NORMAL = 13.0  # `uniform` is at least 2**-53, which ends the tail before this
 
 
 def _ziggurat() -> np.ndarray:

@@ -14,11 +14,12 @@ print(outer(), sum(outer.stats.cache_hits.values()))
 """
 
 
-@pytest.mark.parametrize("half", ["dynmaps", "spiking"])
-def test_a_kernel_is_reused_until_a_function_inlined_from_another_file_changes(half, tmp_path):
+@pytest.mark.parametrize("jit", ["dynmaps.jit", "spiking.compiled.jit"])
+def test_a_kernel_is_reused_until_a_function_inlined_from_another_file_changes(jit, tmp_path):
+    half = jit.split(".")[0]
     (source := tmp_path / "source").mkdir()
-    inner = f"from {half}.jit import inline\n@inline\ndef inner(): return "
-    outer = f"from {half}.jit import kernel\nfrom {half}.inner import inner\n"
+    inner = f"from {jit} import inline\n@inline\ndef inner(): return "
+    outer = f"from {jit} import kernel\nfrom {half}.inner import inner\n"
     (source / "outer.py").write_text(outer + "@kernel\ndef outer(): return inner()")
     settings = {"PULSEMAP_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
 

@@ -108,8 +108,8 @@ class ClockEngine:
     def _orders(self, until: float, sample_times: Floats) -> Orders:
         step = int(self._tally["step"])
         count = _CELL_STEPS_PER_STRETCH / (len(self._state.cells.v) + _STEP_OVERHEAD)
-        if self._inputs.rate:
-            count = min(count, _INPUTS_PER_STRETCH / self._inputs.rate / self._dt)
+        horizon = self._inputs.horizon(self._boundary(step), _INPUTS_PER_STRETCH)
+        count = max(min(count, horizon / self._dt - step), 1)
         needed = int(min(until * self._settings.steps_per_ms, step + math.ceil(count)))
         last = needed + (self._boundary(needed) < until)
         span = self._boundary(step), self._boundary(max(last, step))

@@ -29,7 +29,7 @@ from spiking.clock.traffic import (
 from spiking.clock.wiring import BACKWARD, VOLTAGE, Wiring
 from spiking.compiled.jit import kernel
 from spiking.compiled.routines import KERNEL_OPTIONS, Record, hot, routine
-from spiking.inputs import Train
+from spiking.engine import Train
 from spiking.plasticity import Plastic, facilitate, on_post, on_pre
 from spiking.validation import Floats, Integers
 

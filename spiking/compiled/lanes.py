@@ -3,8 +3,8 @@
 LLVM vectorises long loops by itself, but not the short ones within an event or a slab. On a
 processor without such instructions it splits the operations again.
 
-Kernels may use + − * / and < <= == on such values, with a number on either side. A comparison gives
-a mask, and masks combine with & and |. Nothing checks an index.
+Kernels may use + − * / and < <= == >= > on such values, with a number on either side. A comparison
+gives a mask, and masks combine with & and |. Nothing checks an index.
 """
 
 import operator
@@ -105,6 +105,8 @@ _arithmetic(operator.mul, "fmul")
 _arithmetic(operator.truediv, "fdiv")
 _comparison(operator.lt, "<")
 _comparison(operator.le, "<=")
+_comparison(operator.gt, ">")
+_comparison(operator.ge, ">=")
 _comparison(operator.eq, "==")
 _logic(operator.and_, "and_")
 _logic(operator.or_, "or_")
@@ -201,6 +203,12 @@ def as_bits(typing: Any, mask: Any) -> Any:
 def lowest_bit(typing: Any, bits: Any) -> Any:
     """Return the place of the lowest bit that is set."""
     return types.uint64(types.int64), lambda _, code, __, one: code.cttz(*one, ir.IntType(1)(0))
+
+
+@intrinsic
+def count_bits(typing: Any, bits: Any) -> Any:
+    """Return the number of bits that are set."""
+    return types.int64(types.int64), lambda _, code, __, one: code.ctpop(*one)
 
 
 @intrinsic

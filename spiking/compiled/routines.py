@@ -18,6 +18,9 @@ _OPTIONS = {**KERNEL_OPTIONS, "error_model": "numpy", "no_cpython_wrapper": True
 
 # numba compiles a routine anew for each integer type and each constant that it is called with.
 as_int: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+# An unsigned index spares numba's test for a negative one.
+as_index: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
+as_unit: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
 
 Record = Any
 """One row of a structured array; kernels read and write its fields as attributes."""

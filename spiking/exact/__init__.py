@@ -1,1 +1,1 @@
-"""The exact engine: events in order of time, with no grid."""
+"""The exact engine, which has no grid. `choice` picks one of its two loops for a network."""

@@ -38,9 +38,9 @@ def find_crossing(membranes: Membranes, neuron: int, time: float, horizon: float
     Returns the time from the cell's `last` to the crossing, or else to some moment at or past
     `horizon` before which there is none.
 
-    The voltage obeys tau_m v‴ = −v″ + Σ I/tau_s², so v″ never exceeds the greater of its present
-    value and that sum over the positive currents. Each step goes to where the parabola of that
-    curvature meets the threshold; near a crossing, this converges as Newton's method does.
+    The voltage obeys tau_m v‴ = −v″ + Σ I/tau_s², so v″ relaxes towards a value that is at most
+    that sum over the positive currents. Each step goes to where a parabola of the greatest
+    curvature on the way meets the threshold; near a crossing, this converges as Newton's does.
     """
     cell = membranes.cells[neuron]
     elapsed = time - cell.last
@@ -63,14 +63,25 @@ def find_crossing(membranes: Membranes, neuron: int, time: float, horizon: float
         if gap <= 0:  # past the crossing by the rounding of `time`, or put there by a step
             late = gap / slope if slope > 0 else 0.0
             return elapsed + max(late, -_RESOLUTION * time, -elapsed)
-        curvature = max(-cell.rate * (rise + falling), bending, 1e-300)
-        root = math.sqrt(slope * slope + 2 * curvature * gap)
-        step = 2 * gap / (slope + root) if slope > 0 else (root - slope) / curvature
+        step = _safe_step(gap, slope, -cell.rate * (rise + falling), bending, cell.rate)
         step = max(step, safe_wait(cell, voltage, pull, reach, elapsed))
         elapsed += step
         if step < _RESOLUTION * elapsed or step == 0:
             break
     return elapsed
+
+
+@hot
+def _safe_step(gap: float, slope: float, present: float, limit: float, rate: float) -> float:
+    """Return when a parabola closes the gap, whose curvature bounds that of the voltage until then.
+
+    The voltage's curvature moves from its `present` value towards at most `limit`, at this `rate`.
+    """
+    curvature = max(present, limit, 1e-300)
+    if slope > rate * gap:  # no step goes further than the tangent, which is soon there
+        curvature = max(present + (curvature - present) * rate * (gap / slope), 0.0)
+    root = math.sqrt(slope * slope + 2 * curvature * gap)
+    return 2 * gap / (slope + root) if slope > 0 else (root - slope) / curvature
 
 
 @hot

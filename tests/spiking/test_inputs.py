@@ -50,3 +50,12 @@ def test_a_span_can_be_cut_anywhere(cut):
 def test_an_absurd_rate_is_refused():
     with pytest.raises(NetworkError, match="spikes per second"):
         inputs_of(SpikeSource(times=[[0]], period=1e-12))
+
+
+def test_a_source_shortens_stretches_only_while_it_is_active():
+    inputs = inputs_of(PoissonSource(size=2, rate=500, start=1e6, stop=2e6))
+    assert [inputs.horizon(time, 100) for time in (0, 1.5e6, 2e6)] == [
+        1e6 + 100,
+        1.5e6 + 100,
+        np.inf,
+    ]

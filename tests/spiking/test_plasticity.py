@@ -34,6 +34,7 @@ def final_weight(*trains_and_rule, **options):
         (0.3, 0.1, {"dendritic_delay": 0.2}, -0.0105),
     ],
 )
+@pytest.mark.usefixtures("either_loop")
 def test_one_pair_changes_the_weight_by_the_window(pre, post, delays, change):
     network = one_cell([(post, 2, 0)])
     link = Projection(source="pre", target="cell", weight=0.0, plasticity=STDP, **delays)

@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from spiking.compiled.exponential import decay, halved
+from spiking.compiled.exponential import decay, halved, lost_to, two_to_the
 from spiking.compiled.lanes import WIDE, load, store
 
 
@@ -28,3 +28,17 @@ def test_a_decay_is_right_to_the_last_place_or_two(fill, power):
     assert values[0] == 1
     assert values[1] == pytest.approx(np.exp(-600), rel=1e-12, abs=0)
     assert np.abs(values[2:] / power(-x[2:]) - 1).max() < 3 * np.finfo(float).eps
+
+
+@numba.njit
+def growing_and_lost(x, values):
+    for k in range(0, len(x), WIDE):
+        store(values[0], k, two_to_the(load(x, k)))
+        store(values[1], k, lost_to(load(x, k)))
+
+
+def test_growth_and_small_losses_keep_their_digits():
+    x, values = 10 ** np.random.default_rng(0).uniform(-100, 2.9, 8000), np.empty((2, 8000))
+    growing_and_lost(x, values)
+    assert np.abs(values[0] / np.exp2(x) - 1).max() < 3 * np.finfo(float).eps
+    assert np.abs(values[1] / np.expm1(-x * np.log(2)) + 1).max() < 4 * np.finfo(float).eps

@@ -11,9 +11,10 @@ from spiking import (
     Trace,
     TraceRule,
     Uniform,
-    simulate,
 )
 from tests.spiking.exact.reference import reference_run
+from tests.spiking.exact.slabs.networks import by_events, by_slabs
+from tests.spiking.networks import STDP
 
 RULE = TraceRule(
     traces=[
@@ -30,7 +31,11 @@ def window(lag):
     return -0.04 * mp.exp(lag / 8) * mp.cos(lag / 4)
 
 
-def random_network(seed):
+def exponential_window(lag):
+    return 0.01 * mp.exp(-lag / 20) if lag > 0 else -0.0105 * mp.exp(lag / 20)
+
+
+def random_network(seed, rule):
     random = np.random.default_rng(seed)
     cells = LIF(
         size=4,
@@ -51,7 +56,7 @@ def random_network(seed):
             delay=Uniform(low=0.01, high=4),
             dendritic_delay=Uniform(low=0, high=3),
             tau_s=tau_s,
-            plasticity=RULE,
+            plasticity=rule,
         )
         for source in ("input", "cells")
         for kind, (tau_s, low, high) in kinds.items()
@@ -63,8 +68,13 @@ def random_network(seed):
 @pytest.mark.parametrize(
     "seed", [*range(6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 60))]
 )
-def test_random_networks_agree_with_thirty_digits(seed):
-    network = random_network(seed)
+@pytest.mark.parametrize(
+    ("simulate", "rule", "window"),
+    [(by_events, RULE, window), (by_slabs, STDP, exponential_window)],
+    ids=["events", "slabs"],
+)
+def test_random_networks_agree_with_thirty_digits(seed, simulate, rule, window):
+    network = random_network(seed, rule)
     run = simulate(network)
     spikes, weights = reference_run(network, window)
     times, neurons = zip(*spikes, strict=True)

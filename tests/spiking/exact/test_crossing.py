@@ -8,6 +8,8 @@ from scipy.optimize import brentq
 from spiking import Recording, simulate
 from tests.spiking.networks import one_cell
 
+pytestmark = pytest.mark.usefixtures("either_loop")
+
 FIRST_SPIKE = 4.700036292457356  # −10 ln 0.625
 
 

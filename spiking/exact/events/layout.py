@@ -1,18 +1,20 @@
-"""From a circuit to the exact engine's state at time 0."""
+"""From a circuit to the event loop's state at time 0."""
 
 import math
 
 import numpy as np
 
-from spiking.circuit import Circuit
+from spiking.circuit import Circuit, stable_order
 from spiking.compiled.alignment import aligned_zeros
 from spiking.compiled.lanes import WIDE
-from spiking.errors import NetworkError
-from spiking.exact import membrane, wiring
-from spiking.exact.calendar import Calendar, new_calendar
-from spiking.exact.detectors import DETECTOR
+from spiking.exact import membrane
+from spiking.exact.cells import lay_out_membranes
+from spiking.exact.events import wiring
+from spiking.exact.events.calendar import Calendar, new_calendar
+from spiking.exact.events.detectors import DETECTOR
+from spiking.exact.events.loop import CLOCK, State
 from spiking.exact.heap import new_heap
-from spiking.exact.loop import CLOCK, WATCHED_SPIKES, State
+from spiking.exact.runaway import shortest_burst
 from spiking.network import Network
 from spiking.plasticity import lay_out_plasticity
 from spiking.populations import LIF, CoincidenceDetectors, Population, Source
@@ -23,25 +25,13 @@ _NARROWEST_SLAB, _WIDEST_SLAB = 2.0**-4, 1.0
 _HISTORY = 32
 
 
-def needs_clock(network: Network) -> str | None:
-    """Name the first part of a network that the exact engine cannot run, if there is one."""
-    for name, population in network.populations.items():
-        if not isinstance(population, LIF | CoincidenceDetectors | Source):
-            return f'population "{name}" ({type(population).__name__})'
-    for name, projection in network.projections.items():
-        for field in ("reversal", "plateau"):
-            if getattr(projection, field) is not None:
-                return f'the {field} of projection "{name}"'
-    return None
-
-
 def lay_out(circuit: Circuit) -> State:
     """Return the state in which nothing has happened yet."""
-    if part := needs_clock(circuit.network):
-        raise NetworkError(f"{part} needs the clock engine")
     clock = np.zeros(1, CLOCK)
-    clock["shortest_burst"] = WATCHED_SPIKES * 1000 / circuit.network.max_rate * (1 - 1e-6)
-    membranes, wires = _membranes(circuit), _wiring(circuit)
+    clock["shortest_burst"] = shortest_burst(circuit.network)
+    network = circuit.network
+    tau_s = {name: _time_constants(network, name) for name in network.populations}
+    membranes, wires = lay_out_membranes(circuit, tau_s), _wiring(circuit)
     _connect_currents(circuit, membranes.cells, wires.synapses)
     due = np.full(circuit.size + -circuit.size % WIDE, math.inf)
     due[: circuit.size][wires.units["model"] == wiring.INTEGRATOR] = 0.0
@@ -66,35 +56,6 @@ def _model(population: Population) -> int:
 def _time_constants(network: Network, target: str) -> list[float]:
     """List a population's currents; projections of equal tau_s share one."""
     return sorted({p.tau_s for p in network.projections.values() if p.target == target and p.tau_s})
-
-
-def _membranes(circuit: Circuit) -> membrane.Membranes:
-    cells = aligned_zeros(circuit.size, membrane.CELL)
-    settings = np.zeros(circuit.size, membrane.SETTINGS)
-    currents, summing = [np.zeros(0, membrane.CURRENT)], np.zeros(circuit.size, bool)
-    for name, population in circuit.network.populations.items():
-        if isinstance(population, LIF):
-            span, tau_s = circuit.units[name], _time_constants(circuit.network, name)
-            _describe_cells(population, cells[span], settings[span])
-            first = sum(map(len, currents)) + len(tau_s) * np.arange(population.size)
-            cells["first"][span], cells["stop"][span] = first, first + len(tau_s)
-            currents.append(membrane.new_currents(population.column("tau_m"), tau_s))
-            summing[span] = population.sum_refractory
-    settings["older"] = np.where(summing, summing.cumsum() - 1, -1)
-    rates = membrane.quadrature_rates(settings["refractory"][summing].min(initial=1e3))
-    older = np.zeros((summing.sum(), len(rates)))
-    joined = np.concatenate(currents, out=aligned_zeros(sum(map(len, currents)), membrane.CURRENT))
-    return membrane.Membranes(cells, settings, joined, older, rates)
-
-
-def _describe_cells(population: LIF, cells: np.ndarray, settings: np.ndarray) -> None:
-    for name in ("drive", "reset", "refractory", "relative_refractory", "reset_currents"):
-        settings[name] = getattr(population, name)
-    cells["rate"] = 1 / population.column("tau_m")
-    cells["voltage"] = population.initial - settings["drive"]
-    threshold = population.threshold - settings["drive"]
-    # A drive that equals the threshold never brings the voltage there, not even by underflow.
-    cells["threshold"] = np.where(threshold == 0, 1e-300, threshold)
 
 
 def _connect_currents(circuit: Circuit, cells: np.ndarray, synapses: np.ndarray) -> None:
@@ -162,7 +123,7 @@ def _grouped(owners: Integers, size: int) -> tuple[Integers, Integers, Integers]
     """Return the order that groups rows by owner, and where each owner's begin and end in it."""
     counts = np.bincount(owners, minlength=size)
     stops = counts.cumsum()
-    return owners.astype(np.min_scalar_type(size)).argsort(kind="stable"), stops - counts, stops
+    return stable_order(owners), stops - counts, stops
 
 
 def _calendar(circuit: Circuit, wires: wiring.Wiring) -> Calendar:

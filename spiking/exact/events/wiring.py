@@ -10,7 +10,7 @@ import numpy as np
 
 from spiking.compiled.lanes import prefetch
 from spiking.compiled.routines import Record, as_int, hot, record_type, routine
-from spiking.exact.calendar import Calendar, file_arrival
+from spiking.exact.events.calendar import Calendar, file_arrival
 from spiking.exact.heap import ARRIVAL, Heap, push
 from spiking.plasticity import TIE_SLACK, Plastic, facilitate, on_post, on_pre
 from spiking.streams import jittered

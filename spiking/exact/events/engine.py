@@ -1,37 +1,30 @@
-"""The exact engine as `simulate` sees it: feeding the loop, and making room when it asks."""
+"""The event loop as `simulate` sees it: feeding it, and making room when it asks."""
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
 from spiking.circuit import Circuit
-from spiking.compiled.alignment import aligned_copy
 from spiking.engine import Stretch
-from spiking.exact import loop
-from spiking.exact.calendar import lengthened, with_pages, with_slab_room
-from spiking.exact.heap import ARRIVAL, EVENT
-from spiking.exact.layout import lay_out
+from spiking.exact.events import loop
+from spiking.exact.events.calendar import lengthened, with_pages, with_slab_room
+from spiking.exact.events.layout import lay_out
+from spiking.exact.heap import EVENT
+from spiking.exact.log import stretch_of
+from spiking.exact.runaway import WATCHED_SPIKES, explain_memory, explain_rate, may_grow
+from spiking.exact.states import changing, restored
 from spiking.inputs import Inputs
-from spiking.limits import machine_memory
 from spiking.validation import Floats
 
 _EVENTS_PER_STRETCH = 3_000_000
 _INPUTS_PER_STRETCH = 120_000
-_CONSTANT = {
-    "settings",
-    "older_rates",
-    "projections",
-    "outgoing",
-    "incoming",
-    "rules",
-    "terms",
-    "table",
-}
+_CONSTANT = frozenset(
+    {"settings", "older_rates", "projections", "outgoing", "incoming", "rules", "terms", "table"}
+)
 
 
-class ExactEngine:
+class EventEngine:
     """Runs a circuit from event to event; see `spiking.engine.Engine`."""
 
     def __init__(self, circuit: Circuit, inputs: Inputs) -> None:
@@ -50,8 +43,7 @@ class ExactEngine:
     def advance(self, until: float, sample_times: Floats) -> Stretch:
         clock, marks = self._state.clock[0], self._state.calendar.marks[0]
         sealed, width = float(marks["sealed"]), float(marks["width"])
-        if self._inputs.rate:
-            until = min(until, sealed + max(_INPUTS_PER_STRETCH / self._inputs.rate, width))
+        until = min(until, max(self._inputs.horizon(sealed, _INPUTS_PER_STRETCH), sealed + width))
         fed = sealed, math.ceil(until / width) * width
         probes = self._circuit.probes
         voltages = np.empty((len(sample_times), len(probes)))
@@ -64,15 +56,7 @@ class ExactEngine:
             if status < loop.NEEDS_HEAP or not self._enlarge(status):
                 break
         log = self._log[: clock["logged"]]
-        index, time, arrived = log["index"].astype(np.int64), log["time"], log["rank"] == ARRIVAL
-        return Stretch(
-            neurons=index[~arrived],
-            spike_times=time[~arrived],
-            voltages=voltages[: clock["sampled"]],
-            synapses=index[arrived],
-            arrival_times=time[arrived],
-            runaway=self._explain(status),
-        )
+        return stretch_of(log, voltages[: clock["sampled"]], self._explain(status))
 
     def weights(self) -> Floats:
         if self._state.wiring.incoming.size:
@@ -80,17 +64,16 @@ class ExactEngine:
         return self._state.wiring.synapses["weight"].copy()
 
     def state(self) -> dict[str, np.ndarray]:
-        return dict(_changing(self._state))
+        return dict(changing(self._state, _CONSTANT))
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
-        self._state = _restored(self._state, state)
+        self._state = restored(self._state, _CONSTANT, state)
 
     def _enlarge(self, status: int) -> bool:
         """Double what the loop asked for, unless memory would run out."""
         state = self._state
         calendar, heap, wiring = state.calendar, state.heap, state.wiring
-        queues = (calendar.entries, calendar.ordered, heap.events, wiring.history, self._log)
-        if sum(queue.nbytes for queue in queues) > machine_memory() / 8:
+        if not may_grow(calendar.entries, calendar.ordered, heap.events, wiring.history, self._log):
             return False
         if status == loop.NEEDS_HEAP:
             heap = heap._replace(events=lengthened(heap.events, len(heap.events)))
@@ -117,37 +100,13 @@ class ExactEngine:
                 "give the detectors a longer latency"
             )
         if status != loop.RUNAWAY:
-            return f"runaway activity {when}: the spikes in flight would fill the memory"
-        if clock["rank"] > loop.WATCHED_SPIKES:
+            return explain_memory(self.time)
+        if clock["rank"] > WATCHED_SPIKES:
             units = self._state.wiring.units
             again = (units["fired"] == self.time) & (units["marked"] > -math.inf)
-            looping = np.flatnonzero(again & (units["spikes"] >= loop.WATCHED_SPIKES // 2))
+            looping = np.flatnonzero(again & (units["spikes"] >= WATCHED_SPIKES // 2))
             return (
                 f"a loop of zero delays never ends {when}, among "
                 f"{self._circuit.name_units(looping)}; add a delay or a refractory period"
             )
-        return (
-            f"runaway activity {when}: {culprit} fired {loop.WATCHED_SPIKES} spikes at more than "
-            f"{self._circuit.network.max_rate:g} Hz; weaken the excitation, add a refractory "
-            "period or raise max_rate"
-        )
-
-
-def _changing(part: Any, prefix: str = "") -> Iterator[tuple[str, np.ndarray]]:
-    """List the arrays in nested named tuples that a run changes."""
-    for name, value in part._asdict().items():
-        if isinstance(value, tuple):
-            yield from _changing(value, f"{prefix}{name}.")
-        elif name not in _CONSTANT:
-            yield prefix + name, value
-
-
-def _restored(part: Any, saved: Mapping[str, np.ndarray], prefix: str = "") -> Any:
-    """Return nested named tuples with copies of the saved arrays in their places."""
-    fields = {}
-    for name, value in part._asdict().items():
-        if isinstance(value, tuple):
-            fields[name] = _restored(value, saved, f"{prefix}{name}.")
-        elif name not in _CONSTANT:
-            fields[name] = aligned_copy(saved[prefix + name], value.dtype)
-    return part._replace(**fields)
+        return explain_rate(self._circuit, clock["culprit"], self.time)

@@ -12,12 +12,11 @@ import numpy as np
 from spiking.compiled.jit import kernel
 from spiking.compiled.lanes import WIDE, as_bits, load, lowest_bit, prefetch
 from spiking.compiled.routines import KERNEL_OPTIONS, Record, as_int, hot, record_type, routine
-from spiking.exact.calendar import LOOKAHEAD, Calendar, can_file, filed_in, open_slab
+from spiking.engine import Train
 from spiking.exact.crossing import find_crossing, safe_wait
-from spiking.exact.detectors import run_out, take_pulse
-from spiking.exact.heap import ARRIVAL, WAKING, Heap, drop_top, heap_room, push
-from spiking.exact.membrane import NO_CURRENT, Membranes, reset, take_input, voltage_at
-from spiking.exact.wiring import (
+from spiking.exact.events.calendar import LOOKAHEAD, Calendar, can_file, filed_in, open_slab
+from spiking.exact.events.detectors import run_out, take_pulse
+from spiking.exact.events.wiring import (
     DETECTOR_UNIT,
     INTEGRATOR,
     Wiring,
@@ -27,19 +26,20 @@ from spiking.exact.wiring import (
     settle,
     transmit,
 )
-from spiking.inputs import Train
+from spiking.exact.heap import ARRIVAL, WAKING, Heap, drop_top, heap_room, push
+from spiking.exact.membrane import NO_CURRENT, Membranes, reset, take_input, voltage_at
+from spiking.exact.runaway import fires_too_fast
 from spiking.plasticity import Plastic
 from spiking.validation import Floats, Integers
 
 GOING, PAUSED, RUNAWAY, ACAUSAL = 0, 1, 2, 3
 NEEDS_HEAP, NEEDS_PAGES, NEEDS_SLAB_ROOM, NEEDS_HISTORY, NEEDS_LOG = 4, 5, 6, 7, 8
 
-WATCHED_SPIKES = 128
 _CACHED_SYNAPSES = 10_000  # so many need no prefetching
 
 CLOCK = record_type(
     now="f8",
-    shortest_burst="f8",  # WATCHED_SPIKES spikes of one neuron within this time are a runaway
+    shortest_burst="f8",
     arrivals="i8",
     culprit="i8",  # the neuron that ended the run, and in which round
     rank="i8",
@@ -214,11 +214,9 @@ def _wake(state: State, log: np.ndarray, neuron: int, time: float, rank: int) ->
         fires = run_out(state.detectors, state.due, neuron)
     if not fires:
         return GOING
-    if unit.spikes % WATCHED_SPIKES == 0:
-        if time - unit.marked <= clock.shortest_burst:
-            clock.culprit, clock.rank = neuron, rank
-            return RUNAWAY
-        unit.marked = time
+    if fires_too_fast(unit, time, clock.shortest_burst):
+        clock.culprit, clock.rank = neuron, rank
+        return RUNAWAY
     _note(clock, log, time, WAKING, neuron)
     clock.budget -= unit.stop_in - unit.first_in
     send(state.wiring, state.calendar, state.heap, neuron, time, rank)

@@ -20,7 +20,8 @@ from spiking import (
     Uniform,
     simulate,
 )
-from spiking.exact import engine, layout
+from spiking.exact import runaway
+from spiking.exact.events import engine, layout
 from tests.spiking.networks import assert_same_run, lively, one_cell
 
 
@@ -70,7 +71,7 @@ def test_runaway_activity_keeps_what_was_recorded():
 
 
 def test_spikes_in_flight_cannot_fill_the_memory(monkeypatch):
-    monkeypatch.setattr(engine, "machine_memory", lambda: 1e7)
+    monkeypatch.setattr(runaway, "machine_memory", lambda: 1e7)
     network = kicked(1, [0] * 50, [0] * 50, weight=2, delay=Uniform(low=5, high=9))
     with pytest.raises(RunawayError, match="in flight"):
         simulate(replace(network, max_rate=np.inf))

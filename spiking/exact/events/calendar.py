@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spiking.compiled.routines import as_int, hot, record_type, routine
+from spiking.engine import Train
 from spiking.exact.heap import ARRIVAL, EVENT, Heap, push
-from spiking.inputs import Train
 
 LOOKAHEAD = 32  # places past its last arrival that `ordered` must have
 _PAGE = 64

@@ -1,0 +1,1 @@
+"""The loop for any network: one event at a time, in order."""

@@ -1,0 +1,1 @@
+"""The loop for busy networks: a slab of time at once, on vector instructions."""

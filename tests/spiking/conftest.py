@@ -1,0 +1,9 @@
+import pytest
+
+from spiking.exact import choice
+
+
+@pytest.fixture(params=["events", "slabs"])
+def either_loop(request, monkeypatch):
+    """Run the test once event by event, and once by slabs wherever those can be used."""
+    monkeypatch.setattr(choice, "is_busy", lambda network, width: request.param == "slabs")
