@@ -6,16 +6,22 @@ from pathlib import Path
 from typing import Any
 
 from pulsemap.errors import InputError
-from pulsemap.toml_files.network import read_network
+from pulsemap.toml_files.network import network_in
+from pulsemap.toml_files.sections import Section
 from spiking import Network, draw_network
 from spiking.validation import within
 from verify.papers.overrides import apply_overrides
 from verify.suites import PAPERS
 
 
-def choose_network(name: str, overrides: dict[str, str], settings: dict[str, Any]) -> Network:
-    """Draw a paper's or a file's network, with those of the `settings` that are not None."""
+def choose_network(
+    name: str, overrides: dict[str, str], settings: dict[str, Any]
+) -> tuple[Network, list[Path]]:
+    """Draw a paper's or a file's network, and list the tables that were read for it.
 
+    Those of the `settings` that are not None replace the network's own.
+    """
+    tables: list[Path] = []
     if name in PAPERS:
         paper = import_module(f"spiking.papers.{name}")
         parameters = apply_overrides(paper.Parameters(), overrides)
@@ -25,7 +31,8 @@ def choose_network(name: str, overrides: dict[str, str], settings: dict[str, Any
     elif overrides:
         raise InputError("--set changes a paper's parameters; a network file holds its own")
     else:
-        network = read_network(name)
+        file = Section.of_file(Path(name))
+        network, tables = network_in(file), file.named_files
     given = {key: value for key, value in settings.items() if value is not None}
     network = replace(network, **given)
     if settings["dt"] is not None and network.engine == "exact":
@@ -33,4 +40,4 @@ def choose_network(name: str, overrides: dict[str, str], settings: dict[str, Any
     if network.duration is None:
         raise InputError(f"{name}: has no duration; add one, or give --duration")
     with within(name):
-        return draw_network(network)
+        return draw_network(network), tables

@@ -41,10 +41,10 @@ def simulate(
     from spiking import RunawayError
 
     options.check_resumable(resume, out)
-    inputs = {"NETWORK": [Path(network)]}
-    check_outputs({"--out": out, "--spikes": spikes}, plot=plot, inputs=inputs)
     settings = {"duration": duration, "seed": seed, "engine": engine, "dt": dt}
-    chosen = choose_network(network, options.parse_assignments(assignments), settings)
+    chosen, tables = choose_network(network, options.parse_assignments(assignments), settings)
+    inputs = {"NETWORK": [Path(network)], f"a table in {network}": tables}
+    check_outputs({"--out": out, "--spikes": spikes}, plot=plot, inputs=inputs)
     try:
         run = _run(chosen, out, resume)
     except RunawayError as error:

@@ -19,7 +19,11 @@ def read_network(path: str | os.PathLike[str]) -> Network:
     InputError
         With the file, the line, the key and the cause.
     """
-    file = Section.of_file(Path(path))
+    return network_in(Section.of_file(Path(path)))
+
+
+def network_in(file: Section) -> Network:
+    """Return the network that a whole file describes."""
     if "format_version" in file and file.get("format_version", int) > FORMAT_VERSION:
         raise file.error("format_version", "is newer than this pulsemap reads; upgrade pulsemap")
     file.allow([*Network.__annotations__, "format_version"])

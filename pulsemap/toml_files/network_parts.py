@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -69,14 +68,6 @@ def read_projection(section: Section, populations: Mapping[str, Population]) -> 
     return projection
 
 
-def _beside(section: Section, key: str) -> Path:
-    """Return the file that a key names, relative to the network file."""
-    path = section.path.parent / section.get(key, str).replace("\\", "/")
-    if "\0" in str(path) or not path.exists():
-        raise section.error(key, f'there is no file "{path}"')
-    return path
-
-
 def _values(section: Section, key: str) -> Any:
     """Read a number, a list of numbers or a distribution."""
     if not isinstance(section.entries[key], dict):
@@ -98,7 +89,7 @@ def _times(section: Section, key: str) -> Any:
         if size not in (None, len(trains)):
             raise section.error("size", f"is {size}, but times has {len(trains)} lists")
         return trains
-    spikes = read_spikes(_beside(section, key), neurons=size)
+    spikes = read_spikes(section.file(key), neurons=size)
     size = int(spikes.neuron.max(initial=0)) + 1 if size is None else size
     with section.blaming():
         require_whole("size", size, 1, _MOST_SOURCES_IN_A_TABLE)
@@ -119,7 +110,7 @@ def _indices(section: Section, key: str) -> list[int]:
 
 
 def _listed_synapses(section: Section, senders: int, receivers: int) -> dict[str, Any]:
-    table = read_synapses(_beside(section, "synapses"), senders=senders, receivers=receivers)
+    table = read_synapses(section.file("synapses"), senders=senders, receivers=receivers)
     listed = {"connect": Pairs(pre=table.pre, post=table.post), "parallel": 1}
     listed |= {"weight": table.weight, "delay": table.delay}
     if table.dendritic_delay.any():

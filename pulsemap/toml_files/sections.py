@@ -30,12 +30,13 @@ _adapter = cache(TypeAdapter)
 
 @dataclasses.dataclass(frozen=True)
 class Section:
-    """One table of the file, which lies at `place`."""
+    """One table of the file, which lies at `place`. All its tables share one `named_files`."""
 
     path: Path
     text: str
     entries: Mapping[str, Any]
     place: tuple[str, ...] = ()
+    named_files: list[Path] = dataclasses.field(default_factory=list)
 
     @classmethod
     def of_file(cls, path: Path) -> "Section":
@@ -78,6 +79,14 @@ class Section:
     def section(self, key: str) -> "Section":
         """Return a table within this one."""
         return dataclasses.replace(self, entries=self.get(key, dict), place=(*self.place, key))
+
+    def file(self, key: str) -> Path:
+        """Return the file that a key names, relative to this one, and add it to `named_files`."""
+        path = self.path.parent / self.get(key, str).replace("\\", "/")
+        if "\0" in str(path) or not path.exists():
+            raise self.error(key, f'there is no file "{path}"')
+        self.named_files.append(path)
+        return path
 
     def choice(self, key: str, options: Mapping[str, Built]) -> Built:
         """Return the option that a key names."""

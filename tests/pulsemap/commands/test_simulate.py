@@ -92,3 +92,16 @@ def test_bad_input_gets_one_line_and_status_2(cli, arguments, cause):
     done = cli("simulate", *arguments.split())
     assert (done.status, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert cause in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("option", "table"), [("--spikes", "link.csv"), ("--out", "link.csv"), ("--spikes", "in.csv")]
+)
+def test_no_output_is_written_over_a_table_that_the_network_names(cli, option, table):
+    Path("in.csv").write_text("neuron,time\n0,10\n1,12\n")
+    Path("net.toml").write_text(NETWORK.replace("[[10.0], [12.0]]", '"in.csv"'))
+    before = Path(table).read_text()
+    done = cli("simulate", "net.toml", option, table)
+    assert done.status == 2
+    assert f"{table}: is given as both a table in net.toml and {option}" in done.stderr
+    assert Path(table).read_text() == before
