@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pulsemap.errors import InputError
-from pulsemap.tables.notes import listed, quoted
+from pulsemap.tables.populations import choose_population
 from pulsemap.tables.spikes import Spikes
 from pulsemap.tables.units import to_milliseconds
 
@@ -38,7 +38,7 @@ def to_neo(
     """
     neo = _import_neo()
     if not hasattr(source, "neuron"):
-        population = _recorded_population(source, population)
+        population = choose_population(list(source.spikes), population, "the run")
         neurons = source.network.populations[population].size if neurons is None else neurons
         duration = source.duration if duration is None else duration
         source = source.spikes[population]
@@ -76,18 +76,6 @@ def _milliseconds(train: Any) -> Any:
     times, scale = np.asarray(train.magnitude, np.float64), float(train.units.rescale("ms"))
     power = round(np.log10(scale))
     return to_milliseconds(times, power) if np.isclose(scale / 10.0**power, 1) else times * scale
-
-
-def _recorded_population(run: Any, population: str | None) -> str:
-    names = list(run.spikes)
-    if population is None and len(names) == 1:
-        return names[0]
-    if population not in names:
-        wanted = (
-            "choose a population" if population is None else f"no spikes of {quoted(population)}"
-        )
-        raise InputError(f"{wanted}; the run has {listed(names)}")
-    return str(population)
 
 
 def _import_neo() -> ModuleType:

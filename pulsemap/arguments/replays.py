@@ -9,7 +9,7 @@ import numpy as np
 
 from pulsemap.errors import InputError
 from pulsemap.tables import Spikes, Synapses, read_spikes
-from pulsemap.tables.binary import PopulationNeeded
+from pulsemap.tables.populations import PopulationNeeded
 from verify.replay import LearningRule
 from verify.replay.activity import from_tables
 from verify.replay.candidates import is_on_grid

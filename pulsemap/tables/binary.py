@@ -9,15 +9,11 @@ from numpy.typing import NDArray
 
 from pulsemap.errors import InputError
 from pulsemap.tables.column import Column
-from pulsemap.tables.notes import listed, quoted
+from pulsemap.tables.populations import choose_population
 from pulsemap.tables.units import unit_power
 
 NPY_SIGNATURE = b"\x93NUMPY"
 HDF5_SIGNATURE = b"\x89HDF"
-
-
-class PopulationNeeded(InputError):
-    """A file holds the spikes of several populations, and none was chosen."""
 
 
 def has_signature(stream: BufferedReader, signature: bytes) -> bool:
@@ -97,16 +93,3 @@ def _run_columns(source: str, population: str | None) -> dict[str, Column]:
     spikes = recorded[choose_population(list(recorded), population, source)]
     time = replace(_column(spikes.time, source, 2), power=0)
     return {"neuron": _column(spikes.neuron, source, 1), "time": time}
-
-
-def choose_population(names: list[str], wanted: str | None, source: str) -> str:
-    """Return the population that is wanted, or else the only one."""
-    if wanted in names:
-        return str(wanted)
-    if not names:
-        raise InputError(f"{source}: holds no population of spikes")
-    if wanted is not None:
-        raise InputError(f"{source}: no population {quoted(wanted)}; it has {listed(names)}")
-    if len(names) > 1:
-        raise PopulationNeeded(f"{source}: holds the populations {listed(names)}; choose one")
-    return names[0]

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsemap.errors import InputError
-from pulsemap.tables.binary import HDF5_SIGNATURE, choose_population, has_signature, hdf5_columns
+from pulsemap.tables.binary import HDF5_SIGNATURE, has_signature, hdf5_columns
 from pulsemap.tables.column import Column
 from pulsemap.tables.fields import read_fields
 from pulsemap.tables.labels import Field
 from pulsemap.tables.notes import warn
+from pulsemap.tables.populations import choose_population
 from pulsemap.tables.text import FilePath, open_file
 
 _NEURON = Field(

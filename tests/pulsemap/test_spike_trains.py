@@ -24,9 +24,15 @@ def test_a_run_gives_a_train_for_every_neuron_over_its_whole_duration(run):
     assert trains[2].annotations == {"population": "a", "neuron": 2}
 
 
-@pytest.mark.parametrize("population", [None, "c"])
-def test_the_population_must_be_one_of_the_run(run, population):
-    with pytest.raises(InputError, match='the run has "a", "b"'):
+@pytest.mark.parametrize(
+    ("population", "message"),
+    [
+        (None, 'the run: holds the populations "a", "b"; choose one'),
+        ("c", 'the run: no population "c"; it has "a", "b"'),
+    ],
+)
+def test_the_population_must_be_one_of_the_run(run, population, message):
+    with pytest.raises(InputError, match=message):
         to_neo(run, population)
 
 
