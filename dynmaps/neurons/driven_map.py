@@ -49,7 +49,7 @@ class DrivenLIFMap(FiringMap):
 
     def derivation(self, parameters: Mapping[str, Any]) -> Derivation:
         """Derive the map, its slope and the condition for locking."""
-        from dynmaps.neurons.driven_steps import derivation
+        from dynmaps.neurons.driven_exposition import derivation
 
         return derivation(self, parameters)
 

@@ -85,7 +85,7 @@ class LIFNetworkMap(FiringMap, PairMap):
 
     def derivation(self, parameters: Mapping[str, Any]) -> Derivation:
         """Derive the firing delay and the map, and put numbers to the result."""
-        from dynmaps.neurons.network_steps import derivation
+        from dynmaps.neurons.network_exposition import derivation
 
         return derivation(self, parameters)
 

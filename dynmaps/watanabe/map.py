@@ -83,7 +83,7 @@ class WatanabeMap(PairMap):
 
     def derivation(self, parameters: Mapping[str, Any]) -> Derivation:
         """Derive the map for all parameters and delays at once."""
-        from dynmaps.watanabe.steps import derivation  # SymPy is slow to load
+        from dynmaps.watanabe.exposition import derivation  # SymPy is slow to load
 
         return derivation()
 

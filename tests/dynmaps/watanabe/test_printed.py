@@ -3,8 +3,8 @@ from itertools import combinations
 import pytest
 from sympy import Rational
 
+from dynmaps.watanabe.exposition import derivation
 from dynmaps.watanabe.printed import N, comparisons, dt_max, example, i, j
-from dynmaps.watanabe.steps import derivation
 
 
 def test_which_equations_agree():
