@@ -88,6 +88,11 @@ class Map(ABC):
     continuous: bool = False
     _is_fused: bool = False  # whether `advance` is a lockstep kernel, which sets the size of tasks
 
+    @property
+    def state_names(self) -> tuple[str, ...]:
+        """The name of each entry of a state: the variables, then the labels."""
+        return self.variables + self.labels
+
     @abstractmethod
     def step(self, state: np.ndarray, parameters: Mapping[str, float]) -> Move:
         """Take one step, plainly: the reference that kernels are held to."""
@@ -205,7 +210,7 @@ def draw_starts(system: Map, count: int, seed: int, domain: Domain | None = None
 
 def checked_starts(system: Map, starts: ArrayLike) -> np.ndarray:
     """Return the user's starts with shape (count, S); a flat list serves if unambiguous."""
-    names = system.variables + system.labels
+    names = system.state_names
     wanted = f"a start of {system.name} is one finite number for each of {', '.join(names)}"
     try:
         states = np.array(starts, dtype=float)

@@ -60,7 +60,7 @@ def plot_bifurcations(
     )
     ax = plot_orbit_diagram(diagram, variable, ax=ax)
     if events:
-        index = (system.variables + system.labels).index(variable) if variable else 0
+        index = system.state_names.index(variable) if variable else 0
         is_cut = len(events) < sum(each.attractor for each in found.bifurcations)
         remark = f"up to period {events[-1].period}" if is_cut else ""
         _explain(ax, _mark(events, index, ax), remark)

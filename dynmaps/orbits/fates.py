@@ -58,7 +58,7 @@ def fate_type(system: Map, samples: int) -> np.dtype:
             ("spectrum_error", "<f8", (size,)),
             ("rotation", "<f8"),
             ("rotation_error", "<f8"),
-            ("samples", "<f8", (samples, size + len(system.labels))),
+            ("samples", "<f8", (samples, len(system.state_names))),
         ]
     )
 

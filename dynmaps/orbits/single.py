@@ -98,7 +98,7 @@ def orbit(
     """
     schedule = Schedule(transient=transient, steps=steps, samples=1)
     values = parameter_values(system, parameters)
-    names = system.variables + system.labels
+    names = system.state_names
     check_memory((steps + 1) * len(names) * 8, f"an orbit of {steps:,} steps")
     column = np.array([*values.values()]).reshape(-1, 1)
     if start is None:

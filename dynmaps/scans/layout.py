@@ -64,7 +64,7 @@ def skeleton(request: Request) -> xr.Dataset:
         coords={
             **axes,
             "start": np.arange(len(request.starts)),
-            "variable": [*system.variables, *system.labels],
+            "variable": list(system.state_names),
             "sample": np.arange(request.schedule.samples),
             "exponent": np.arange(len(system.variables)),
         },

@@ -36,7 +36,7 @@ def bifurcations(
     system, values = choose_map(
         map_text, state=state, assignments=assignments, delays=delays, seed=seed
     )
-    options.check_variable(variable, system.variables + system.labels)
+    options.check_variable(variable, system.state_names)
     with progress_bar("bifurcations, of the limit on work") as progress:
         found = dynmaps.find_bifurcations(
             system,

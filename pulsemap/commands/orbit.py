@@ -41,7 +41,7 @@ def orbit(
         map_text, state=state, assignments=assignments, delays=delays, seed=seed
     )
     if json:
-        numbers = steps * (len(system.variables + system.labels) + 2)
+        numbers = steps * (len(system.state_names) + 2)
         check_memory(numbers * _JSON_BYTES, f"the JSON of {steps:,} steps")
     with progress_bar("orbit") as progress:
         result = dynmaps.orbit(

@@ -80,7 +80,7 @@ def scan(
         system, values = choose_map(
             map_text, state=state, assignments=assignments, delays=delays, seed=seed
         )
-        options.check_variable(variable, system.variables + system.labels)
+        options.check_variable(variable, system.state_names)
         settings |= parse_starts(starts, start) | {"domain": parse_domain(domain), "seed": seed}
         work = partial(dynmaps.scan, system, parse_grid(vary), values)
     if work:

@@ -22,7 +22,7 @@ def show_cycles(system: Map, found: CycleSearch, *, json: bool) -> None:
     if json:
         print_json(
             {
-                "variables": system.variables + system.labels,
+                "variables": system.state_names,
                 "cycles": [_cycle_fields(cycle) for cycle in found.cycles],
                 "complete": found.complete,
                 "undecided": [asdict(each) for each in found.undecided],
@@ -50,7 +50,7 @@ def show_census(system: Map, census: Census, *, json: bool) -> None:
         ]
         print_json(
             {
-                "variables": system.variables + system.labels,
+                "variables": system.state_names,
                 "cycles": cycles,
                 "complete": census.complete,
                 "undecided_share": census.undecided,
@@ -72,7 +72,7 @@ def show_bifurcations(system: Map, found: BifurcationSearch, *, json: bool) -> N
     """Print the bifurcations in order of their values."""
     if json:
         events = [{"period": each.period} | asdict(each) for each in found.bifurcations]
-        variables = system.variables + system.labels
+        variables = system.state_names
         print_json({"variables": variables} | asdict(found) | {"bifurcations": events})
     else:
         rows = [
@@ -112,7 +112,7 @@ def _cycle_row(cycle: Cycle) -> list[object]:
 
 
 def _state(system: Map) -> str:
-    return ", ".join(system.variables + system.labels)
+    return ", ".join(system.state_names)
 
 
 def _points(points: Sequence[Sequence[float]]) -> str:

@@ -87,7 +87,7 @@ def compare_states(
     count = before.shape[1]
     predicted = _images(system, before, np.repeat(values, count, axis=1), 1)[1].T
     free = _images(system, before[:, :1].copy(), values, count)[:, :, 0]
-    names = system.variables + system.labels
+    names = system.state_names
     step_errors = _errors(system, predicted, observed[1:], is_free=False)
     first = None
     for index in np.flatnonzero(step_errors > tolerance)[:1].tolist():
@@ -120,7 +120,7 @@ def _check_options(steps: int | None, tolerance: float) -> None:
 
 def _checked_states(system: Map, states: ArrayLike, steps: int | None) -> np.ndarray:
     """Return the rows to compare, of which only the last may be other than a state of the map."""
-    names = system.variables + system.labels
+    names = system.state_names
     wanted = f"the states of {system.name} are rows of one number for each of {', '.join(names)}"
     try:
         rows = np.array(states, dtype=float)
