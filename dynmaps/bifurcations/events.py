@@ -20,10 +20,16 @@ _FAR = 1e8
 
 
 class EventList:
-    """Collects bifurcations. `box` has a row (low, high) per variable, or is None for no limit."""
+    """Collects bifurcations.
 
-    def __init__(self, interval: tuple[float, float], box: np.ndarray | None) -> None:
-        self._interval = interval
+    `box` has a row (low, high) per variable, or is None for no limit. `moduli` has the
+    circumference for each entry of a state, or inf for one that lies on no circle.
+    """
+
+    def __init__(
+        self, interval: tuple[float, float], box: np.ndarray | None, moduli: np.ndarray
+    ) -> None:
+        self._interval, self._moduli = interval, moduli
         self._box = np.array([[-_FAR, _FAR]]) if box is None else box
         self._events: dict[tuple[Kind, int], list[Bifurcation]] = {}
 
@@ -55,7 +61,7 @@ class EventList:
         alike = self._events.setdefault((kind, event.period), [])
         blur = _BLURS_APART * cusp_blur(equations, position)
         for index, other in enumerate(alike):
-            if _coincide(event, other, blur) and _share_points(event, other, blur):
+            if _coincide(event, other, blur) and self._share_points(event, other, blur):
                 alike[index] = replace(other, attractor=other.attractor or event.attractor)
                 return False
         alike.append(event)
@@ -66,6 +72,13 @@ class EventList:
         events = [each for alike in self._events.values() for each in alike]
         distinct = [each for each in events if not self._is_birth_at_flip(each)]
         return tuple(sorted(distinct, key=lambda each: (each.value, each.period, each.points)))
+
+    def _share_points(self, one: Bifurcation, other: Bifurcation, blur: float) -> bool:
+        """The end of a circle counts as its start, since cycles reach it from both sides."""
+        points, tolerance = np.array([one.points, other.points]), _SAME_POINT + blur
+        points -= np.where(np.abs(points - self._moduli) < tolerance, self._moduli, 0)
+        first, second = np.sort(points, axis=1)
+        return np.allclose(first, second, rtol=_SAME_POINT, atol=tolerance)
 
     def _is_birth_at_flip(self, event: Bifurcation) -> bool:
         """On a linear piece the doubled cycle is born full-grown, touching a border."""
@@ -106,8 +119,3 @@ def _states(equations: CycleEquations, position: np.ndarray) -> tuple[tuple[floa
 
 def _coincide(one: Bifurcation, other: Bifurcation, blur: float = 0.0) -> bool:
     return abs(one.value - other.value) < (_SAME_VALUE + blur) * (1 + abs(one.value))
-
-
-def _share_points(one: Bifurcation, other: Bifurcation, blur: float) -> bool:
-    first, second = (np.sort(each.points, axis=0) for each in (one, other))
-    return np.allclose(first, second, rtol=_SAME_POINT, atol=_SAME_POINT + blur)

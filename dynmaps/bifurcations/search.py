@@ -73,7 +73,8 @@ def find_bifurcations(
     seeder = Seeder(system, values, name, region, max_period, seed)
     interval = float(low), float(high)
     box = region and tuple((float(first), float(last)) for first, last in region)
-    events = EventList(interval, None if box is None else np.array(box))
+    moduli = np.array([system.moduli.get(each, np.inf) for each in system.state_names])
+    events = EventList(interval, None if box is None else np.array(box), moduli)
     budget = Budget(effort * STEPS_PER_EFFORT, progress)
     run = _Run(seeder, events, Follower(events, max_period), interval, budget)
     with ctx.workprec(BITS), np.errstate(all="ignore"):

@@ -90,6 +90,14 @@ def test_passing_the_seam_of_a_circle_is_no_event():
     assert_events(found, ("fold", 1, -edge), ("fold", 1, edge))
 
 
+def test_cycles_that_meet_at_the_seam_of_a_circle_make_one_event():
+    found = find_bifurcations(
+        FormulaMap("(x + d + x*(1 - x)/2) % 1"), {"d": (-0.1, 0.1)}, max_period=1
+    )
+    assert_events(found, ("border collision", 1, 0))
+    assert found.bifurcations[0].attractor
+
+
 def test_the_tent_map_collides_at_algebraic_slopes():
     found = find_bifurcations(built_in("tent"), {"mu": (1.1, 1.9)}, max_period=4)
     tribonacci = (1 + math.cbrt(19 + 3 * math.sqrt(33)) + math.cbrt(19 - 3 * math.sqrt(33))) / 3

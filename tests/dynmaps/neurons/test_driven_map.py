@@ -68,6 +68,7 @@ def test_the_edges_of_that_region_are_located_and_named():
     edges = {each.kind: each.value for each in found.bifurcations}
     expected = dict(zip(["fold", "border collision"], one_to_one_edges(), strict=True))
     assert edges == pytest.approx(expected, abs=1e-10)
+    assert [each.attractor for each in found.bifurcations] == [True, True]
 
 
 @pytest.mark.parametrize("changes", DRIVES[:4])
