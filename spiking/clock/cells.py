@@ -15,7 +15,7 @@ from spiking.clock.requirements import clears_synapses
 from spiking.compiled.routines import record_type
 from spiking.conductance import ConductanceCells
 from spiking.populations import Population, Source
-from spiking.validation import Floats
+from spiking.validation import Floats, Integers
 
 ChannelKey = tuple[float, float | None]  # the time constant, and the reversal potential if any
 
@@ -62,23 +62,30 @@ class Cells(NamedTuple):
 CELL_STATE = ("v", "v_before", "x", "last_spike", "release", "excess")
 
 
-def neuron_populations(circuit: Circuit) -> dict[str, Population]:
-    """Return the populations that are simulated."""
+def units_of_cells(circuit: Circuit) -> Integers:
+    """Return each cell's number in the circuit; the cells are the units that are no sources."""
+    units = np.arange(circuit.size)
+    spans = [units[circuit.units[name]] for name in _neuron_populations(circuit)]
+    return np.concatenate([units[:0], *spans])
+
+
+def _neuron_populations(circuit: Circuit) -> dict[str, Population]:
     populations = circuit.network.populations
     return {name: part for name, part in populations.items() if not isinstance(part, Source)}
 
 
 def lay_out_cells(circuit: Circuit, channels: dict[ChannelKey, int]) -> Cells:
     """Return the cells at time 0, adding their after-hyperpolarisations to `channels`."""
-    populations = neuron_populations(circuit)
-    count = sum(population.size for population in populations.values())
+    units = units_of_cells(circuit)
+    count = len(units)
     firing, holds_voltage = np.zeros(count, FIRING), np.ones(count, np.bool_)
     membrane = np.empty((5, count))
+    firing["unit"] = units
     first = 0
-    for name, population in populations.items():
-        span = slice(first, first := first + population.size)
+    for population in _neuron_populations(circuit).values():
+        span = slice(first, first + population.size)
+        first = span.stop
         membrane[:, span] = _membrane(population)
-        firing["unit"][span] = np.arange(circuit.units[name].start, circuit.units[name].stop)
         firing["reset"][span] = population.column("reset")
         firing["refractory"][span] = population.column("refractory")
         firing["clears"][span] = clears_synapses(population)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spiking.circuit import Circuit
-from spiking.clock.cells import ChannelKey, neuron_populations
+from spiking.circuit import Circuit, stable_order
+from spiking.clock.cells import ChannelKey, units_of_cells
 from spiking.compiled.routines import record_type
 from spiking.network import Projection
 from spiking.streams import stream_key
@@ -93,10 +93,7 @@ def _components(projection: Projection) -> list[tuple[float, float, float]]:
 class _Layout:
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
-        is_cell = np.zeros(circuit.size, np.bool_)
-        for name in neuron_populations(circuit):
-            is_cell[circuit.units[name]] = True
-        self._cell_of = np.cumsum(is_cell) - 1
+        self._cell_of = units_of_cells(circuit).searchsorted(np.arange(circuit.size))
         count = sum(
             (circuit.rows[name].stop - circuit.rows[name].start) * (1 + projection.learns)
             for name, projection in circuit.network.projections.items()
@@ -136,4 +133,4 @@ class _Layout:
 def _by_sender_and_delay(senders: Integers, delays: Floats) -> Integers:
     if len(delays) and delays.min() < delays.max():
         return np.lexsort((delays, senders))
-    return senders.argsort(kind="stable")
+    return stable_order(senders)
