@@ -1,6 +1,5 @@
 from .batches import simulate_batch as simulate_batch
 from .circuit import Synapses as Synapses
-from .circuit import draw_network as draw_network
 from .conductance import ConductanceCells as ConductanceCells
 from .conductance import Plateau as Plateau
 from .connections import AllToAll as AllToAll
@@ -11,6 +10,7 @@ from .connections import Ring as Ring
 from .distributions import ByDistance as ByDistance
 from .distributions import Normal as Normal
 from .distributions import Uniform as Uniform
+from .drawing import draw_network as draw_network
 from .errors import NetworkError as NetworkError
 from .network import Network as Network
 from .network import Projection as Projection

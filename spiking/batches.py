@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 
-from spiking.circuit import draw_network
+from spiking.drawing import draw_network
 from spiking.errors import NetworkError
 from spiking.network import Network, Projection
 from spiking.populations import Population

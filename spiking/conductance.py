@@ -1,20 +1,17 @@
 """Neurons whose synapses open conductances. They run on the clock-driven engine."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Literal
-
-import numpy as np
 
 from spiking.distributions import Values
 from spiking.errors import NetworkError
 from spiking.populations import Population
 from spiking.validation import (
     FINITE,
+    FINITE_OR_PLUS_INFINITY,
     NOT_NEGATIVE,
     POSITIVE,
-    POSITIVE_OR_INFINITE,
     Range,
     require_order,
 )
@@ -68,7 +65,7 @@ class ConductanceCells(Population):
         "capacitance": POSITIVE,
         "leak": NOT_NEGATIVE,
         "rest": FINITE,
-        "threshold": Range("a number", -1e100, math.inf),
+        "threshold": FINITE_OR_PLUS_INFINITY,
         "reset": FINITE,
         "refractory": NOT_NEGATIVE,
         "drive": FINITE,
@@ -82,10 +79,7 @@ class ConductanceCells(Population):
         FINITE.require("ahp_reversal", self.ahp_reversal)
         if self.clamp not in ("voltage", "synapses"):
             raise NetworkError(f'clamp must be "voltage" or "synapses", not {self.clamp!r}')
-        if isinstance(self.threshold, float | np.ndarray) and isinstance(
-            self.reset, float | np.ndarray
-        ):
-            POSITIVE_OR_INFINITE.require("threshold − reset", self.threshold - self.reset)
+        self._require_reset_below_threshold()
 
 
 @dataclass(frozen=True, kw_only=True)

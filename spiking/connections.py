@@ -69,7 +69,7 @@ class AllToAll(Connection):
         return ends.sources * ends.targets
 
     def _pairs(self, ends: Ends, random: np.random.Generator) -> tuple[Integers, Integers]:
-        return _from_cells(np.arange(ends.sources * ends.targets), ends, self.autapses)
+        return _from_entries(np.arange(ends.sources * ends.targets), ends, self.autapses)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,8 +108,8 @@ class RandomPairs(Connection):
             gaps = random.geometric(self.probability, batch).clip(max=total + 1)
             chosen.append(last + np.cumsum(gaps))
             last = chosen[-1][-1]
-        cells = np.concatenate(chosen)
-        return _from_cells(cells[cells < total], ends, self.autapses)
+        entries = np.concatenate(chosen)
+        return _from_entries(entries[entries < total], ends, self.autapses)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,15 +132,15 @@ class Ring(Connection):
         width = min(2 * radius + 1, ends.targets)
         units = np.arange(ends.sources)[:, None]
         near = (units * ends.targets // ends.sources - radius + np.arange(width)) % ends.targets
-        cells = np.sort(units * ends.targets + near, axis=None)
-        pre, post = _from_cells(cells, ends, autapses=False)
+        entries = np.sort(units * ends.targets + near, axis=None)
+        pre, post = _from_entries(entries, ends, autapses=False)
         inside = ends.distance(pre, post) <= radius
         return pre[inside], post[inside]
 
 
-def _from_cells(cells: Integers, ends: Ends, autapses: bool) -> tuple[Integers, Integers]:
+def _from_entries(entries: Integers, ends: Ends, autapses: bool) -> tuple[Integers, Integers]:
     """Turn flat indices into the matrix of sources by targets into pairs."""
-    pre, post = np.divmod(cells, ends.targets)
+    pre, post = np.divmod(entries, ends.targets)
     if ends.recurrent and not autapses:
         return pre[pre != post], post[pre != post]
     return pre, post

@@ -10,12 +10,12 @@ import numpy as np
 
 from spiking.errors import NetworkError
 from spiking.validation import (
-    ANY_NUMBER,
     FINITE,
     NOT_NEGATIVE,
     Floats,
     Range,
     as_floats,
+    require_bounds,
     require_order,
 )
 
@@ -52,7 +52,7 @@ class Normal:
     def __post_init__(self) -> None:
         FINITE.require("mean", self.mean)
         NOT_NEGATIVE.require("sd", self.sd)
-        _require_bounds(self.low, self.high)
+        require_bounds("low", self.low, "high", self.high)
         reach = 3 * self.sd
         near = self.low <= self.mean + reach and self.mean - reach <= self.high
         if self.redraw and not (near and self.high - self.low >= self.sd / 10):
@@ -86,7 +86,7 @@ class ByDistance:
         FINITE.require("slope", self.slope)
         if not isinstance(self.plus, Uniform | Normal):
             FINITE.require("plus", self.plus)
-        _require_bounds(self.low, self.high)
+        require_bounds("low", self.low, "high", self.high)
 
     def _at(self, distance: Floats, random: np.random.Generator) -> Floats:
         values = self.slope * distance + sample(self.plus, len(distance), random)
@@ -97,7 +97,7 @@ Values: TypeAlias = float | Sequence[float] | Floats | Uniform | Normal
 """One number for all, a number for each, or a distribution to draw them from."""
 
 
-def checked(name: str, values: Any, allowed: Range) -> Any:
+def checked_values(name: str, values: Any, allowed: Range) -> Any:
     """Return `values` as a float, a read-only array or a distribution, or refuse them."""
     if isinstance(values, Uniform | Normal):
         return values
@@ -111,9 +111,3 @@ def sample(values: Values, count: int, random: np.random.Generator) -> Floats:
     if isinstance(values, Uniform | Normal):
         return values._sample(count, random)
     return np.broadcast_to(np.asarray(values, dtype=np.float64), count)
-
-
-def _require_bounds(low: float, high: float) -> None:
-    ANY_NUMBER.require("low", low)
-    ANY_NUMBER.require("high", high)
-    require_order("low", low, "high", high)

@@ -7,7 +7,7 @@ from typing import Literal
 
 from spiking.conductance import Plateau
 from spiking.connections import AllToAll, Connection
-from spiking.distributions import ByDistance, Values, checked
+from spiking.distributions import ByDistance, Values, checked_values
 from spiking.errors import NetworkError
 from spiking.limits import MAX_DURATION, MAX_UNITS
 from spiking.populations import CoincidenceDetectors, Population, Source, is_independent
@@ -15,13 +15,12 @@ from spiking.rules import Facilitation, FlatFacilitation, TraceRule
 from spiking.validation import (
     FINITE,
     NOT_NEGATIVE,
-    NOT_NEGATIVE_OR_INFINITE,
     POSITIVE,
     POSITIVE_OR_INFINITE,
     Integers,
     Range,
     as_indices,
-    require_order,
+    require_span,
     require_whole,
     within,
 )
@@ -83,7 +82,7 @@ class Projection:
     def __post_init__(self) -> None:
         for name, allowed in PER_SYNAPSE.items():
             if not isinstance(getattr(self, name), ByDistance):
-                object.__setattr__(self, name, checked(name, getattr(self, name), allowed))
+                object.__setattr__(self, name, checked_values(name, getattr(self, name), allowed))
         require_whole("parallel", self.parallel, 1)
         if self.tau_s != 0:
             _TAU_S.require("tau_s", self.tau_s)
@@ -135,9 +134,7 @@ class Recording:
         POSITIVE.require("voltage_interval", self.voltage_interval)
         POSITIVE.require("weight_interval", self.weight_interval)
         for start, stop in self.voltage_windows:
-            NOT_NEGATIVE.require("a window's start", start)
-            NOT_NEGATIVE_OR_INFINITE.require("a window's stop", stop)
-            require_order("a window's start", start, "its stop", stop)
+            require_span("a window's start", start, "a window's stop", stop)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -214,8 +211,7 @@ class Network:
                     raise NetworkError(f"{name!r} cannot be a name; use printable text")
                 if not isinstance(part, kind):
                     raise NetworkError(f'"{name}" is not a {kind.__name__.lower()}: {part!r}')
-        units = sum(population.size for population in self.populations.values())
-        require_whole("the number of units", units, 1, MAX_UNITS)
+        require_whole("the number of units", count_units(self), 1, MAX_UNITS)
         for name, projection in self.projections.items():
             with within(f'projection "{name}"'):
                 _require_known("population", projection.source, self.populations)
@@ -237,6 +233,11 @@ class Network:
             if isinstance(self.populations[name], Source | CoincidenceDetectors):
                 raise NetworkError(f'"{name}" has no voltage')
             probed_neurons(self, name)
+
+
+def count_units(network: Network) -> int:
+    """Return the number of units, sources included."""
+    return sum(population.size for population in network.populations.values())
 
 
 def probed_neurons(network: Network, name: str) -> Integers:

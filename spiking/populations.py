@@ -7,18 +7,19 @@ from typing import ClassVar
 
 import numpy as np
 
-from spiking.distributions import Values, checked
+from spiking.distributions import Values, checked_values
 from spiking.errors import NetworkError
 from spiking.limits import MAX_UNITS
 from spiking.validation import (
     FINITE,
+    FINITE_OR_PLUS_INFINITY,
     NOT_NEGATIVE,
     NOT_NEGATIVE_OR_INFINITE,
     POSITIVE,
     Floats,
     Range,
     as_floats,
-    require_order,
+    require_span,
     require_whole,
 )
 
@@ -39,7 +40,7 @@ class Population:
         for name, allowed in self.per_unit.items():
             if getattr(self, name) is None:
                 continue
-            values = checked(name, getattr(self, name), allowed)
+            values = checked_values(name, getattr(self, name), allowed)
             if isinstance(values, np.ndarray) and len(values) != self.size:
                 raise NetworkError(f"{name} has {len(values)} values for {self.size} units")
             object.__setattr__(self, name, values)
@@ -47,6 +48,19 @@ class Population:
     def column(self, name: str) -> Floats:
         """Return a parameter of a drawn population, such as a run's, with one value per unit."""
         return np.full(self.size, getattr(self, name), dtype=np.float64)
+
+    def _is_drawn(self, name: str) -> bool:
+        return isinstance(getattr(self, name), float | np.ndarray)
+
+    def _require_reset_below_threshold(self) -> None:
+        if not (self._is_drawn("reset") and self._is_drawn("threshold")):
+            return
+        reset, threshold = self.column("reset"), self.column("threshold")
+        if (wrong := np.flatnonzero(reset >= threshold)).size:
+            first, where = wrong[0], f" in neuron {wrong[0]}" if wrong.size < self.size else ""
+            raise NetworkError(
+                f"reset ({reset[first]}) must lie below threshold ({threshold[first]}){where}"
+            )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -91,7 +105,7 @@ class LIF(Population):
 
     per_unit: ClassVar[Mapping[str, Range]] = {
         "tau_m": POSITIVE,
-        "threshold": Range("a number", -1e100, math.inf),
+        "threshold": FINITE_OR_PLUS_INFINITY,
         "reset": FINITE,
         "refractory": NOT_NEGATIVE,
         "drive": FINITE,
@@ -101,20 +115,11 @@ class LIF(Population):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self._known("reset", "threshold"):
-            reset, threshold = self.column("reset"), self.column("threshold")
-            worst = np.argmax(reset - threshold)
-            if reset[worst] >= threshold[worst]:
-                raise NetworkError(
-                    f"reset ({reset[worst]}) must lie below threshold ({threshold[worst]})"
-                )
-        if self.sum_refractory and self._known("refractory"):
+        self._require_reset_below_threshold()
+        if self.sum_refractory and self._is_drawn("refractory"):
             Range("at least 0.001 for sum_refractory", 1e-3, math.inf).require(
                 "refractory", self.refractory
             )
-
-    def _known(self, *names: str) -> bool:
-        return all(isinstance(getattr(self, name), float | np.ndarray) for name in names)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -220,9 +225,7 @@ class PoissonSource(Source):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        NOT_NEGATIVE.require("start", self.start)
-        NOT_NEGATIVE_OR_INFINITE.require("stop", self.stop)
-        require_order("start", self.start, "stop", self.stop)
+        require_span("start", self.start, "stop", self.stop)
 
 
 def is_independent(population: Population) -> bool:

@@ -7,13 +7,11 @@ from typing import Any, Literal
 
 from spiking.errors import NetworkError
 from spiking.validation import (
-    ANY_NUMBER,
     FINITE,
-    NOT_NEGATIVE,
-    NOT_NEGATIVE_OR_INFINITE,
     POSITIVE,
     POSITIVE_OR_INFINITE,
-    require_order,
+    require_bounds,
+    require_span,
     require_whole,
 )
 
@@ -109,9 +107,7 @@ class TraceRule:
             FINITE.require(name, getattr(self, name))
         if self.tie is not None:
             FINITE.require("tie", self.tie)
-        ANY_NUMBER.require("the lower bound", low)
-        ANY_NUMBER.require("the upper bound", high)
-        require_order("the lower bound", low, "the upper bound", high)
+        require_bounds("the lower bound", low, "the upper bound", high)
 
     @classmethod
     def riccati(cls, *, alpha: float, beta: float, tau: float) -> "TraceRule":
@@ -153,6 +149,4 @@ class FlatFacilitation:
 
     def __post_init__(self) -> None:
         FINITE.require("gain", self.gain)
-        NOT_NEGATIVE.require("start", self.start)
-        NOT_NEGATIVE_OR_INFINITE.require("stop", self.stop)
-        require_order("start", self.start, "stop", self.stop)
+        require_span("start", self.start, "stop", self.stop)

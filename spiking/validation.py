@@ -42,6 +42,7 @@ NOT_NEGATIVE = Range("finite and not negative", 0.0, 1e100)
 POSITIVE = Range("positive and finite", 1e-100, 1e100)
 POSITIVE_OR_INFINITE = Range("positive", 1e-100, math.inf)
 NOT_NEGATIVE_OR_INFINITE = Range("zero or more", 0.0, math.inf)
+FINITE_OR_PLUS_INFINITY = Range("a number", -1e100, math.inf)
 ANY_NUMBER = Range("a number", -math.inf, math.inf)
 FRACTION = Range("between 0 and 1", 0.0, 1.0)
 
@@ -59,6 +60,20 @@ def require_order(low_name: str, low: float, high_name: str, high: float) -> Non
     """Refuse two ends of an interval that are the wrong way round."""
     if not low <= high:
         raise NetworkError(f"{low_name} ({low}) must not exceed {high_name} ({high})")
+
+
+def require_bounds(low_name: str, low: float, high_name: str, high: float) -> None:
+    """Refuse anything but two numbers in order, which may be infinite."""
+    ANY_NUMBER.require(low_name, low)
+    ANY_NUMBER.require(high_name, high)
+    require_order(low_name, low, high_name, high)
+
+
+def require_span(start_name: str, start: float, stop_name: str, stop: float) -> None:
+    """Refuse anything but a span of time from 0 on, which may be endless."""
+    NOT_NEGATIVE.require(start_name, start)
+    NOT_NEGATIVE_OR_INFINITE.require(stop_name, stop)
+    require_order(start_name, start, stop_name, stop)
 
 
 def as_floats(name: str, values: Any) -> Floats:

@@ -7,7 +7,10 @@ from spiking import ConductanceCells, Network, NetworkError, Normal, Plateau, si
     ("settings", "message"),
     [
         ({"capacitance": 0}, "capacitance must be positive"),
-        ({"threshold": [-50, -70]}, r"threshold − reset\[1\] must be positive"),
+        (
+            {"threshold": [-50, -70]},
+            r"reset \(-65.0\) must lie below threshold \(-70.0\) in neuron 1",
+        ),
         ({"leak": [0.1]}, "leak has 1 values for 2 units"),
         ({"tau_ahp": -1}, "tau_ahp must be positive"),
         ({"clamp": "current"}, 'clamp must be "voltage" or "synapses"'),
@@ -20,7 +23,9 @@ def test_bad_parameters_are_named(settings, message):
 
 def test_drawn_parameters_are_checked_too():
     cells = ConductanceCells(size=100, threshold=Normal(mean=-60, sd=10))
-    with pytest.raises(NetworkError, match=r'population "cells": threshold − reset'):
+    with pytest.raises(
+        NetworkError, match=r'population "cells": reset .* must lie below threshold'
+    ):
         simulate(Network(populations={"cells": cells}, duration=1))
 
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from spiking.circuit import draw_network
 from spiking.conductance import ConductanceCells, Plateau
 from spiking.connections import Connection, Pairs, RandomPairs
 from spiking.distributions import Normal
+from spiking.drawing import draw_network
 from spiking.network import Network, Projection, Recording
 from spiking.papers.buonomano.parameters import FEEDS, Parameters
 from spiking.populations import SpikeSource
