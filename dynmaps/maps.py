@@ -86,7 +86,10 @@ class Map(ABC):
     moduli: Mapping[str, float] = MappingProxyType({})
     flags: Mapping[str, str] = MappingProxyType({})
     continuous: bool = False
-    _is_fused: bool = False  # whether `advance` is a lockstep kernel, which sets the size of tasks
+
+    # These two set the size of a scan's tasks.
+    _is_fused: bool = False  # whether `advance` is a lockstep kernel
+    _step_cost: float = 1.0  # as a multiple of what a small map's step costs
 
     @property
     def state_names(self) -> tuple[str, ...]:

@@ -68,7 +68,8 @@ def _lanes_per_task(request: Request) -> int:
         steps, group = 1e8, _LANE_GROUP
     else:
         steps, group = (2e4 if kind.trace is Map.trace else 4e6), 1
-    full = min(steps / (schedule.transient + schedule.steps), _MOST_LANES)
+    orbit_cost = request.system._step_cost * (schedule.transient + schedule.steps)
+    full = min(steps / orbit_cost, _MOST_LANES)
     share = request.orbits / available_cores()
     lanes = min(full, share, max(share / _TASKS_PER_CORE, _SHORTEST_TASK * full))
     return max(1, min(math.ceil(lanes / group) * group, _TASK_BYTES // request.record.itemsize))

@@ -22,6 +22,8 @@ from dynmaps.watanabe.pieces import piece_constants, winners
 if TYPE_CHECKING:
     from dynmaps.cycles.pieces import PiecewiseMap
 
+_NEURONS_PER_STEP_COST = 25  # searching so many takes as long as an unfused step of a small map
+
 
 class WatanabeMap(PairMap):
     """Watanabe and Aihara's network of coincidence detectors, as a map of (dt, i, j).
@@ -43,11 +45,12 @@ class WatanabeMap(PairMap):
     name = "watanabe"
     defaults = MappingProxyType({"a": 0.5, "gamma": 1.2})
     flags = MappingProxyType({"overlap": OVERLAP_MESSAGE})
-    _is_fused = True
 
     def __init__(self, delays: ArrayLike) -> None:
         super().__init__(delays)
         self._reach = Reach.of(self.delays)
+        self._is_fused = len(self.delays) <= LARGEST_TABULATED
+        self._step_cost = 1.0 if self._is_fused else len(self.delays) / _NEURONS_PER_STEP_COST
 
     def step(self, state: np.ndarray, parameters: Mapping[str, float]) -> Move:
         """Apply Eq. 9, and its derivative with the signs that Eq. 17 drops."""
@@ -95,7 +98,7 @@ class WatanabeMap(PairMap):
 
     @cached_property
     def _lookup(self) -> Lookup:
-        return build_lookup(self.delays, tabulate=len(self.delays) <= LARGEST_TABULATED)
+        return build_lookup(self.delays, tabulate=self._is_fused)
 
 
 def _signed_power(u: float, exponent: float) -> float:

@@ -4,6 +4,7 @@ import xarray as xr
 
 from dynmaps import built_in, open_scan, scan
 from dynmaps.scans import tasks
+from dynmaps.scans.request import checked_request
 from pulsemap.executors import open_executor
 
 
@@ -45,3 +46,12 @@ def test_tasks_keep_all_cores_busy_and_are_not_needlessly_small(starts, lanes, m
         progress=lambda done, _: reports.append(done),
     )
     assert reports[0] == lanes
+
+
+@pytest.mark.parametrize(("neurons", "lanes"), [(100, 5056), (200, 25), (1000, 5)])
+def test_tasks_shrink_where_a_step_searches_all_neurons(neurons, lanes, monkeypatch):
+    monkeypatch.setattr(tasks, "available_cores", lambda: 2)
+    system = built_in("watanabe", neurons=neurons)
+    lengths = {"transient": 10_000, "steps": 10_000, "samples": None}
+    request = checked_request(system, {}, {}, starts=10**5, domain=None, seed=0, **lengths)
+    assert tasks._lanes_per_task(request) == lanes
