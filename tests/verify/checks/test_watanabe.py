@@ -99,3 +99,9 @@ def test_a_rule_that_learns_nothing_fails():
     lessons = [next(attractors.teach(0, idle))]
     assert not attractors.check_learning(lessons, 0).passed
     assert not attractors.check_learning_in_spikes(lessons, 0, runs=4).passed
+
+
+def test_a_matrix_whose_chaos_never_lasts_still_gives_a_long_transient():
+    twins, start = find_chaos(WatanabeMap.random(seed=1270), 0, np.arange(4, 8, 0.05))
+    slopes = twins.trace(start[None], 4000).jacobians.reshape(8, -1)
+    assert np.log(np.abs(slopes)).mean(axis=1).min() > 0.1

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,12 @@ from verify.errors import AnalysisError
 
 _NUDGE = 1e-7  # ms: far above the rounding of spike times, far below the width of a piece
 _SEGMENT = 2  # steps, so that a nudge cannot shrink to rounding even at a = 0.5
+
+_CHAOS_STARTS = 16
+_CLEAR_EXPONENT = 0.3
+# Steps to discard, then blocks of steps, in the last of which an orbit must still be chaotic.
+_LASTING_CHAOS = (LONGEST_ADVANCE,) * 5
+_TRANSIENT_CHAOS = (64, LONGEST_ADVANCE, 512)
 
 
 @dataclass(frozen=True)
@@ -115,16 +122,18 @@ def find_chaos(
 ) -> tuple[Twins, np.ndarray]:
     """Return the first value of a at which some orbit stays clearly chaotic, and a state of it.
 
-    No one value serves every delay matrix: chaos is often a transient that ends on a cycle.
+    No one value serves every delay matrix: chaos is often a transient that ends on a cycle. In
+    about one matrix in a hundred it always is, and a transient of over 4,000 steps must do.
     """
-    starts = draw_starts(system, 16, seed).T
-    for a in candidates:
-        batch = Batch.starting_at(starts, np.repeat([[a], [Parameters.gamma]], 16, axis=1), 1)
-        system.advance(batch, LONGEST_ADVANCE, measure=False)
+    starts = draw_starts(system, _CHAOS_STARTS, seed).T
+    for (transient, *blocks), a in product((_LASTING_CHAOS, _TRANSIENT_CHAOS), candidates):
+        values = np.repeat([[a], [Parameters.gamma]], _CHAOS_STARTS, axis=1)
+        batch = Batch.starting_at(starts, values, 1)
+        system.advance(batch, transient, measure=False)
         states = batch.states.copy()
-        for _ in range(4):
+        for steps in blocks:
             batch.growth[:] = 0
-            system.advance(batch, LONGEST_ADVANCE, measure=True)
-        for lane in np.flatnonzero(batch.growth[0] / LONGEST_ADVANCE > 0.3):
+            system.advance(batch, steps, measure=True)
+        for lane in np.flatnonzero(batch.growth[0] / blocks[-1] > _CLEAR_EXPONENT):
             return Twins.at(system, a), states[:, lane]
     raise AnalysisError(f"no chaotic orbit for a from {min(candidates):g} to {max(candidates):g}")
