@@ -9,6 +9,8 @@ from typing import Any, ParamSpec, TypeVar
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -34,6 +36,21 @@ def routine(function: Callable[P, R]) -> Callable[P, R]:
 def hot(function: Callable[P, R]) -> Callable[P, R]:
     """Compile a routine that runs for every event, and merge it into its callers."""
     return numba.njit(function, forceinline=True, **_OPTIONS)
+
+
+@intrinsic
+def few_turns(typing: Any) -> Any:
+    """Mark the loop that this stands in as short, so that LLVM does not unroll it.
+
+    Unrolling costs more than it saves over a neuron's currents or a synapse's traces. The mark is
+    an empty instruction of the kind that may not be copied into a loop's remainder.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        nothing = builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+        nothing.attributes.add("convergent")
+
+    return numba.types.void(), generate
 
 
 def record_type(**fields: str) -> np.dtype:

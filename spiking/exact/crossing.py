@@ -7,7 +7,7 @@ however brief.
 import math
 
 from spiking.compiled.exponential import decay
-from spiking.compiled.routines import Record, hot, routine
+from spiking.compiled.routines import Record, few_turns, hot, routine
 from spiking.exact.membrane import Membranes, evolve
 
 _RESOLUTION = 2.0**-51
@@ -49,6 +49,7 @@ def find_crossing(membranes: Membranes, neuron: int, time: float, horizon: float
         voltage = cell.voltage * leak
         total = falling = bending = pull = reach = 0.0
         for k in range(cell.first, cell.stop):
+            few_turns()
             current = membranes.currents[k]
             value, added = evolve(cell, current, elapsed, leak)
             voltage += added
@@ -94,6 +95,7 @@ def _refractoriness(membranes: Membranes, neuron: int, elapsed: float) -> tuple[
     extra, relief = 1 / age, 1 / age**2
     row = membranes.settings[neuron].older
     for k in range(len(membranes.older_rates) if row >= 0 else 0):
+        few_turns()
         term = membranes.older[row, k] * decay(membranes.older_rates[k] * age)
         extra += term
         relief += term * membranes.older_rates[k]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spiking.compiled.exponential import decay
-from spiking.compiled.routines import Record, hot, record_type, routine
+from spiking.compiled.routines import Record, few_turns, hot, record_type, routine
 from spiking.validation import Floats
 
 # What an arrival needs, in one cache line. `last` is the time to which the state refers; after a
@@ -105,6 +105,7 @@ def take_input(
     leak = decay(cell.rate * elapsed)
     voltage, pull, reach = cell.voltage * leak, 0.0, 0.0
     for k in range(cell.first, cell.stop):
+        few_turns()
         current = membranes.currents[k]
         value, added = evolve(cell, current, elapsed, leak)
         value += weight * (k == channel)
@@ -126,6 +127,7 @@ def voltage_at(membranes: Membranes, neuron: int, time: float) -> float:
     leak = decay(cell.rate * elapsed)
     voltage = cell.voltage * leak
     for k in range(cell.first, cell.stop):
+        few_turns()
         voltage += evolve(cell, membranes.currents[k], elapsed, leak)[1]
     return voltage + settings.drive
 
@@ -142,12 +144,14 @@ def reset(membranes: Membranes, neuron: int, time: float, crossing: float) -> No
     lost = (crossing - (time - cell.last)) + (settings.refractory - (release - time))
     total = 0.0
     for k in range(cell.first, cell.stop):
+        few_turns()
         current = membranes.currents[k]
         kept = 0.0 if settings.reset_currents else decay(current.rate * (release - cell.last))
         current.value *= kept
         total += current.value
     if settings.older >= 0 and cell.raised:
         for k in range(len(membranes.older_rates)):
+            few_turns()
             rate = membranes.older_rates[k]
             amplitude = membranes.older[settings.older, k] + _QUADRATURE_STEP * rate
             membranes.older[settings.older, k] = amplitude * decay(rate * (release - cell.released))

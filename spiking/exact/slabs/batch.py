@@ -7,7 +7,7 @@ import numpy as np
 
 from spiking.compiled.alignment import aligned_zeros
 from spiking.compiled.lanes import WIDE, as_bits, count_bits, load, spread, store
-from spiking.compiled.routines import as_index, as_int, hot, record_type
+from spiking.compiled.routines import as_index, as_int, few_turns, hot, record_type
 from spiking.exact.heap import Heap, drop_top, new_heap, push
 from spiking.validation import Floats
 
@@ -112,6 +112,7 @@ def put_in_order(batch: Batch, neuron: int) -> int:
     for j in range(count):
         earlier = 0
         for first in range(0, count, WIDE):
+            few_turns()
             earlier += count_bits(as_bits(load(times, first) < times[j]))
         while batch.order[as_index(earlier)] != NOBODY:  # taken by an equal time
             earlier += 1

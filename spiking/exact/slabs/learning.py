@@ -11,7 +11,7 @@ import numpy as np
 
 from spiking.compiled.exponential import two_to_the
 from spiking.compiled.lanes import WIDE, as_bits, greatest, least, load, spread, store, where
-from spiking.compiled.routines import Record, as_index, as_int, hot, record_type
+from spiking.compiled.routines import Record, as_index, as_int, few_turns, hot, record_type
 from spiking.exact.slabs.batch import Batch, group_of
 from spiking.plasticity import LEARNING_FIELDS, TIE_SLACK
 from spiking.validation import Floats
@@ -61,6 +61,7 @@ def move_frame(learning: Learning, time: float) -> None:
     for group in range(len(learning.rules)):
         first_in = learning.first_in[group]
         for row in range(learning.rules[group].count):
+            few_turns()
             values, rate = learning.memory[row], abs(learning.traces[group, row].rate)
             factor = 2.0 ** max(rate * (frame.origin - origin), -500.0)
             for synapse in range(as_index(first_in[0]), as_index(first_in[-1])):
@@ -76,11 +77,13 @@ def take_arrivals(learning: Learning, batch: Batch, group: int) -> bool:
     """
     rule, span, traces = learning.rules[group], batch.spans[group], learning.traces[group]
     for row in range(rule.count):
+        few_turns()
         _work_out_scales(batch, span, traces, row, learning.frame[0].origin)
         _pass_trace(batch, span, traces[row], row, learning.memory[row])
     for k in range(span.first, span.stop, as_index(WIDE)):
         change = spread(rule.constant)
         for row in range(rule.count):
+            few_turns()
             value = load(batch.scales[row], k) * load(batch.found[row], k)
             change = change + traces[row].gain_at_pre * value
         store(batch.change, k, change * rule.learning_rate)
@@ -100,6 +103,7 @@ def take_back(learning: Learning, batch: Batch, k: int) -> None:
     group, synapse = group_of(batch, k), batch.synapse[k]
     learning.weights[synapse] = batch.weight[k]
     for row in range(learning.rules[group].count):
+        few_turns()
         learning.memory[row, synapse] = batch.found[row, k]
     if k < batch.spans[group].stamped:
         learning.memory[LAST, synapse] = batch.found[LAST, k]
@@ -114,6 +118,7 @@ def take_again(learning: Learning, batch: Batch, k: int) -> None:
     rule = learning.rules[group]
     change = rule.constant
     for row in range(rule.count):
+        few_turns()
         trace, scale = learning.traces[group, row], batch.scales[row, k]
         value = batch.found[row, k] = learning.memory[row, synapse]
         change += trace.gain_at_pre * scale * value
@@ -134,6 +139,7 @@ def take_echo(
     rule, traces, memory = learning.rules[group], learning.traces[group], learning.memory
     before, scales = batch.slab[0].stop * (1 - TIE_SLACK), batch.spare
     for row in range(rule.count):
+        few_turns()
         scales[row] = 2.0 ** (traces[row].rate * (learning.frame[0].origin - time))
     stop = as_int(learning.first_in[group, neuron + 1])
     for k in range(as_int(learning.first_in[group, neuron]), stop, WIDE):
@@ -144,6 +150,7 @@ def take_echo(
         weight = load(learning.weights, k)
         change = weight * -rule.weight_decay
         for row in range(rule.count):
+            few_turns()
             trace, value = traces[row], load(memory[row], k)
             scale = scales[row] * load(learning.dendritic_scales[row], k)
             change = change + trace.gain_at_post * scale * value

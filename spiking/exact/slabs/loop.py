@@ -12,7 +12,7 @@ import math
 
 from spiking.compiled.jit import kernel
 from spiking.compiled.lanes import WIDE, lowest_bit, prefetch, spread, store
-from spiking.compiled.routines import KERNEL_OPTIONS, as_index, as_int, as_unit, hot
+from spiking.compiled.routines import KERNEL_OPTIONS, as_index, as_int, as_unit, few_turns, hot
 from spiking.exact.heap import ARRIVAL
 from spiking.exact.slabs.batch import FULL, NOBODY, Batch
 from spiking.exact.slabs.echoes import continue_echoes, untangle
@@ -166,6 +166,7 @@ def _sweep(state: State, batch: Batch, probes: Integers) -> int:
             probed = column < probe and probes[column] == watch.neuron
             watch.column = column if probed else -1
             for row in range(len(sheet.values)):
+                few_turns()
                 sheet.starts[count, row] = before[as_index(row * WIDE) + lane]
             _expect(state, watch.neuron)
             count, column, wanted = count + 1, column + probed, wanted & (wanted - 1)

@@ -1,7 +1,7 @@
 """One neuron through one slab, arrival by arrival, for the few that may fire in it."""
 
 from spiking.compiled.exponential import decay
-from spiking.compiled.routines import as_index, as_int, hot
+from spiking.compiled.routines import as_index, as_int, few_turns, hot
 from spiking.exact.crossing import find_crossing, safe_wait
 from spiking.exact.heap import WAKING
 from spiking.exact.membrane import NO_CURRENT, reset, take_input, voltage_at
@@ -22,6 +22,7 @@ def check_out(state: State, neuron: int, values: Floats) -> tuple[float, float]:
     if cell.released < start:
         cell.voltage = values[0]
     for row in range(as_int(cell.stop - cell.first)):
+        few_turns()
         current = state.membranes.currents[cell.first + as_index(row)]
         current.value = values[row + 1]
         if cell.last > start:
@@ -40,6 +41,7 @@ def check_in(state: State, neuron: int, end: float) -> None:
     sheet.values[0, neuron] = cell.voltage
     sheet.released[neuron], sheet.raised[neuron] = cell.released, cell.raised
     for row in range(as_int(cell.stop - cell.first)):
+        few_turns()
         current = state.membranes.currents[cell.first + as_index(row)]
         sheet.values[row + 1, neuron] = current.value
         if cell.last > end:

@@ -5,7 +5,7 @@ a slab, most neurons that it suspects are cleared here, at a fraction of the cos
 """
 
 from spiking.compiled.lanes import WIDE, as_bits, greatest, load, spread
-from spiking.compiled.routines import Record, as_index, as_int, hot
+from spiking.compiled.routines import Record, as_index, as_int, few_turns, hot
 from spiking.exact.slabs.batch import NOBODY, Batch, group_of
 from spiking.exact.slabs.sweep import MARGIN, Sheet
 
@@ -21,6 +21,7 @@ def may_fire(sheet: Sheet, batch: Batch, slot: int, cell: Record) -> bool:
         return True
     early = late = spread(0.0)
     for row in range(len(sheet.envelopes)):
+        few_turns()
         value, envelope = max(sheet.starts[slot, row], 0.0), sheet.envelopes[row, 0]
         early, late = early + value * load(envelope, 0), late + value * load(envelope, WIDE)
     k, density = batch.latest[sheet.watched[slot].neuron], BINS / (slab.end - slab.start)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from spiking.compiled.routines import as_int, as_unit, hot
+from spiking.compiled.routines import as_int, as_unit, few_turns, hot
 from spiking.exact.crossing import find_crossing
 from spiking.exact.slabs.noise import next_arrival
 from spiking.exact.slabs.restless import check_in, check_out, sample_voltages
@@ -45,6 +45,7 @@ def _next_event(state: State, exchange: Exchange) -> float:
         if not sheet.leak[neuron]:
             continue
         for row in range(len(sheet.values)):
+            few_turns()
             sheet.starts[0, row] = sheet.values[row, neuron]
         check_out(state, as_unit(neuron), sheet.starts[0])
         last = state.membranes.cells[neuron].last

@@ -7,7 +7,7 @@ import numpy as np
 
 from spiking.compiled.exponential import HALVINGS, halved, lost_to
 from spiking.compiled.lanes import WIDE, Lanes, as_bits, greatest, least, load, spread, store, where
-from spiking.compiled.routines import as_index, hot, record_type
+from spiking.compiled.routines import as_index, few_turns, hot, record_type
 from spiking.exact.slabs.batch import Batch
 from spiking.validation import Floats
 
@@ -110,6 +110,7 @@ def cross_slab(sheet: Sheet, first: int, before: Floats, start: float, end: floa
     change = 0.0 - voltage * load(kind, LOSS)
     bulge = load(sheet.lift, first) - least(voltage, 0.0) * load(kind, BULGE)
     for row in range(1, len(sheet.values)):
+        few_turns()
         current, own = load(sheet.values[row], first), row * CONSTANTS
         store(before, row * WIDE, current)
         change = change + current * load(kind, own + RESPONSE)

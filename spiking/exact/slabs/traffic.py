@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spiking.compiled.lanes import WIDE, prefetch
-from spiking.compiled.routines import Record, as_index, as_int, hot, record_type
+from spiking.compiled.routines import Record, as_index, as_int, few_turns, hot, record_type
 from spiking.exact.slabs.batch import FULL, Batch, enter, room_in
 from spiking.streams import jittered
 from spiking.validation import Floats
@@ -84,6 +84,7 @@ def expect_spike(axons: Axons, unit: int) -> None:
     for index in range(axons.first_bundle[unit], axons.first_bundle[unit + 1]):
         bundle = axons.bundles[index]
         for k in range(0, min(as_int(bundle.stop - bundle.first), _PREFETCHED), 4):
+            few_turns()
             prefetch(axons.branches, bundle.first + as_index(k))
 
 
@@ -104,6 +105,7 @@ def send(
             _file(calendar, _slot_at(slots, (time + delay) * density), branch, time + delay)
         for k in range(bundle.first, bundle.stop if large else bundle.first):
             for ahead in range(0, axons.branches[k].count, WIDE):
+                few_turns()
                 prefetch(axons.targets, axons.branches[k].synapse + ahead)
                 prefetch(weights, axons.branches[k].synapse + ahead)
 
