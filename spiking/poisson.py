@@ -11,8 +11,8 @@ from spiking.streams import bits, exponential, uniform
 from spiking.validation import Floats, Integers
 
 _SPIKES_PER_BLOCK = 128  # on average
-BLOCK_ROOM = 512  # the chance of a fuller block is below 1e-140
-_DRAWS = 32  # at a time, in loops that vectorise
+_DRAWS = 144  # at a time, in loops that vectorise; that is enough for nine blocks in ten
+BLOCK_ROOM = 3 * _DRAWS  # the chance of a fuller block is below 1e-97
 
 # Many trains as one, whose spikes are dealt out in proportion to their rates.
 PROCESS = record_type(
@@ -77,10 +77,10 @@ def draw_block(process: Record, shares: Floats, block: int, trains: Integers, ti
             fresh[k] = exponential(key, 2 * (drawn + k))
         for k in range(_DRAWS):
             elapsed += gap * fresh[k]
-            fresh[k] = elapsed
-        for k in range(_DRAWS):
-            fresh[k] += begin
-            count += fresh[k] < end
+            fresh[k] = begin + elapsed
+            if fresh[k] >= end:
+                break
+            count += 1
         drawn += _DRAWS
     first, size = process.first, process.trains
     if len(shares):
