@@ -1,18 +1,20 @@
 """How the exact engine's time and memory grow with the job, and what a second core gives."""
 
 import multiprocessing
-import re
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 from spiking import Recording, simulate, simulate_batch
+from spiking.exact import choice
 from tests.benchmarks.bench_cuba import cuba, timed_run
-from tests.benchmarks.comparison import Comparison
+from tests.benchmarks.comparison import Comparison, peak_memory
+from tests.spiking.networks import STDP
 
 
 def run():
@@ -22,43 +24,55 @@ def run():
     yield two_cores()
 
 
+def plastic(network):
+    """Let all synapses learn, too slowly to change the activity."""
+    rule = replace(STDP, learning_rate=1e-3)
+    return network.with_parts(
+        {n: replace(p, plasticity=rule) for n, p in network.projections.items()}
+    )
+
+
 def cost_per_event():
-    lines = ["CUBA with 80 synapses per cell, once drawn", "   cells  ns per event"]
-    for size, duration in ((400, 20_000), (4000, 5000), (40_000, 3000)):
-        seconds, _, _, events = timed_run(cuba(size, duration))
-        lines.append(f"{size:8,}{1e9 * seconds / events:14.0f}")
+    lines = [
+        "ns per event, on CUBA with 80 synapses per cell, once drawn",
+        "   cells  by slabs  by events  plastic: by slabs  by events",
+    ]
+    for size, duration in ((400, 20_000), (4000, 5000), (40_000, 2000)):
+        costs = []
+        for network in (cuba(size, duration), plastic(cuba(size, duration))):
+            for by_slabs in (True, False):
+                with mock.patch.object(choice, "is_busy", return_value=by_slabs):
+                    seconds, _, _, events = timed_run(network)
+                costs.append(1e9 * seconds / events)
+        lines.append("{:8,}{:10.0f}{:11.0f}{:19.0f}{:11.0f}".format(size, *costs))
     return "\n".join(lines)
 
 
 def growth():
     lines = [
         "CUBA from building to the run file, with 100 voltages every 0.1 ms",
-        "   cells  duration (s)  CPU (s)  file (MB)  added memory (MB)  bytes per synapse",
+        "   cells  plastic  duration (s)  CPU (s)  file (MB)  added memory (MB)  bytes per synapse",
     ]
-    for size, duration in ((4000, 5000), (4000, 50_000), (40_000, 5000)):
+    jobs = [(4000, False, 5000), (4000, False, 50_000), (40_000, False, 5000), (40_000, True, 5000)]
+    for size, learns, duration in jobs:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            seconds, written, memory = fresh.submit(run_to_file, size, duration).result()
+            seconds, written, memory = fresh.submit(run_to_file, size, learns, duration).result()
         lines.append(
-            f"{size:8,}{duration / 1000:14g}{seconds:9.2f}{written / 1e6:11.0f}"
-            f"{memory / 1e6:19.0f}{memory / (80 * size):19.0f}"
+            f"{size:8,}{'yes' if learns else 'no':>9}{duration / 1000:14g}{seconds:9.2f}"
+            f"{written / 1e6:11.0f}{memory / 1e6:19.0f}{memory / (80 * size):19.0f}"
         )
     return "\n".join(lines)
 
 
-def run_to_file(size, duration):
+def run_to_file(size, learns, duration):
     """Return the CPU time, the size of the file, and how far the peak of memory rose."""
-    record = Recording(voltages={"excitatory": range(100)})
+    network = replace(cuba(size, duration), record=Recording(voltages={"excitatory": range(100)}))
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder, "run.h5")
         simulate(cuba(400, 1.0), out=out)
         before, start = peak_memory(), time.process_time()
-        simulate(replace(cuba(size, duration), record=record), out=out)
+        simulate(plastic(network) if learns else network, out=out)
         return time.process_time() - start, out.stat().st_size, peak_memory() - before
-
-
-def peak_memory():
-    """Ask Linux; getrusage would include the parent's peak."""
-    return 1024 * int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
 
 
 def two_cores():

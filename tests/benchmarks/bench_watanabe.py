@@ -15,7 +15,7 @@ from tests.benchmarks.comparison import Comparison, cpu_seconds
 from tests.benchmarks.peers import run_peer
 
 GAMMA, TRANSIENT, STEPS = 1.2, 10_000, 10_000
-POINTS, STARTS = 10, 1000
+POINTS, STARTS, FEWER_STARTS = 10, 1000, 128
 PEER_STARTS = 8  # the first of ours; the peers cost the same for every orbit
 
 
@@ -73,6 +73,7 @@ def run():
     starts = draw_starts(system, STARTS, 0)
     few = starts[:PEER_STARTS]
     seconds, ours = cpu_seconds(lambda: our_scan(system, a, starts))
+    small, _ = cpu_seconds(lambda: our_scan(system, a, starts[:FEWER_STARTS]))
     peer = run_peer(
         "watanabe_pynamicalsys.py",
         delays=system.delays,
@@ -107,7 +108,9 @@ def run():
             agreement=f"median exponents differ by at most {gap:.3f}",
             agrees=bool(gap < 0.05 and chaotic > 0.99),
             notes=(
-                f"first call {first_call:.1f} s, the peer's {note}; peak memory "
-                f"{short / 1e6:.1f} MB, and {long / 1e6:.1f} MB for 100 times the steps"
+                f"{POINTS * STARTS:,} orbits ({small * per_step / FEWER_STARTS:.3g} ns per step for "
+                f"{POINTS * FEWER_STARTS:,}); first call {first_call:.1f} s, the peer's {note}; "
+                f"peak memory {short / 1e6:.1f} MB, and {long / 1e6:.1f} MB "
+                "for 100 times the steps"
             ),
         )
