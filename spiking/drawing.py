@@ -16,7 +16,7 @@ from spiking.validation import Range, within
 # Peak use while a network is built and laid out for an engine.
 _BYTES_PER_UNIT = 400
 _BYTES_PER_SYNAPSE = 170
-_BYTES_PER_TRACE = 16
+_BYTES_PER_TRACE = 24
 
 
 def draw_network(network: Network, *, seed: int | None = None) -> Network:

@@ -110,6 +110,7 @@ class Recorder:
         self._circuit, self._inputs, self._engine, self._store = circuit, inputs, engine, store
         self._record, self._names = circuit.network.record, recorded_names(circuit.network)
         self._probed = {n: probed_neurons(circuit.network, n) for n in self._names["voltages"]}
+        self._windows = sorted(map(tuple, self._record.voltage_windows)) if self._probed else []
         self._next_voltage = self._following("voltages", self._record.voltage_interval)
         self._next_weights = self._following("weight_history", self._record.weight_interval)
         self._sample_weights()
@@ -162,15 +163,20 @@ class Recorder:
     def _voltage_times(self, until: float) -> tuple[Floats, float]:
         """Return the next sample times, and up to when, at most `until`, they are all there are."""
         interval, now = self._record.voltage_interval, self._engine.time
-        ahead = [window for window in self._record.voltage_windows if window[1] > now]
-        if not ahead or not self._probed:
-            return np.empty(0), until
-        start, stop = min(map(tuple, ahead))
-        first = max(self._next_voltage, math.floor(min(max(start, now), until) / interval) - 1)
-        count = min(_VALUES_PER_STRETCH // (len(self._circuit.probes) + 1), _SAMPLES_PER_STRETCH)
-        times = np.arange(first, first + count + 4, dtype=np.float64) * interval
-        until = min(until, stop, times[-1])
-        return times[(times >= max(start, now)) & (times < until)], until
+        room = min(_VALUES_PER_STRETCH // (len(self._circuit.probes) + 1), _SAMPLES_PER_STRETCH)
+        first, parts = self._next_voltage, [np.empty(0)]
+        for start, stop in self._windows:
+            start, stop = max(start, now), min(stop, until)
+            if start >= stop:
+                continue
+            first = max(first, math.floor(start / interval) - 1)
+            count = max(min(room, stop / interval - first), 0) + 4
+            times = np.arange(first, first + int(count), dtype=np.float64) * interval
+            if times[-1] < stop:
+                until = stop = times[-1]
+            parts.append(times[(start <= times) & (times < stop)])
+            first, room = first + int(times.searchsorted(stop)), room - len(parts[-1])
+        return np.concatenate(parts), until
 
     def _keep_voltages(self, times: Floats, voltages: Floats) -> None:
         if not len(times):

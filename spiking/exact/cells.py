@@ -38,5 +38,5 @@ def _describe_cells(population: LIF, cells: np.ndarray, settings: np.ndarray) ->
     cells["rate"] = 1 / population.column("tau_m")
     cells["voltage"] = population.initial - settings["drive"]
     threshold = population.threshold - settings["drive"]
-    # A drive that equals the threshold never brings the voltage there, not even by underflow.
-    cells["threshold"] = np.where(threshold == 0, 1e-300, threshold)
+    # A drive that equals the threshold never brings the voltage there, not even at `decay`'s floor.
+    cells["threshold"] = np.where(threshold == 0, 1e-150, threshold)

@@ -35,7 +35,8 @@ def exact_engine(circuit: Circuit, inputs: Inputs, saved: Mapping[str, np.ndarra
         width = float(saved[SLAB_MARK][0]) if SLAB_MARK in saved else 0.0
     else:
         width = widest_slab(circuit.network)
-        width *= is_busy(circuit.network, width)
+        if width and not is_busy(circuit.network, width):
+            width = 0.0
     if width:
         return SlabEngine(circuit, inputs, width)
     return EventEngine(circuit, inputs)

@@ -108,7 +108,7 @@ def run():
             agreement=f"median exponents differ by at most {gap:.3f}",
             agrees=bool(gap < 0.05 and chaotic > 0.99),
             notes=(
-                f"{POINTS * STARTS:,} orbits ({small * per_step / FEWER_STARTS:.3g} ns per step for "
+                f"{POINTS * STARTS:,} orbits ({small * per_step / FEWER_STARTS:.3g} ns a step for "
                 f"{POINTS * FEWER_STARTS:,}); first call {first_call:.1f} s, the peer's {note}; "
                 f"peak memory {short / 1e6:.1f} MB, and {long / 1e6:.1f} MB "
                 "for 100 times the steps"

@@ -1,8 +1,11 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from spiking import (
     ConductanceCells,
@@ -10,6 +13,7 @@ from spiking import (
     NetworkError,
     Recording,
     SpikeSource,
+    recorder,
     simulate,
     simulate_batch,
 )
@@ -99,3 +103,15 @@ def test_the_exact_engine_refuses_conductances():
 def test_a_duration_is_needed():
     with pytest.raises(NetworkError, match="no duration"):
         simulate(lively(None))
+
+
+@given(
+    windows=st.lists(st.lists(st.floats(0, 12), min_size=2, max_size=2).map(sorted), max_size=6),
+    room=st.integers(1, 40),
+)
+def test_any_windows_are_sampled_once_however_many_fit_in_a_stretch(windows, room):
+    record = Recording(voltages=["cell"], voltage_interval=0.3, voltage_windows=windows)
+    with mock.patch.object(recorder, "_SAMPLES_PER_STRETCH", room):
+        run = simulate(one_cell([], record=record, duration=10))
+    expected = [t for t in np.arange(34) * 0.3 if any(low <= t < high for low, high in windows)]
+    assert run.voltages["cell"].time.tolist() == expected

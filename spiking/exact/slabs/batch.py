@@ -40,7 +40,7 @@ class Batch(NamedTuple):
     scales: Floats  # by trace, the factor between the arrival's time and the traces' origin
     found: Floats  # by row of the synapse's memory, what the arrival found there
     effects: Floats  # on the current, the voltage and the bound of the voltage
-    # Room for the work on one neuron.
+    # Room for the work on one neuron, or in one function.
     order: np.ndarray
     chosen: np.ndarray
     spare: Floats

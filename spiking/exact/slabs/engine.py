@@ -12,6 +12,7 @@ import numpy as np
 
 from spiking.circuit import Circuit
 from spiking.engine import Stretch
+from spiking.errors import NetworkError
 from spiking.exact.heap import EVENT
 from spiking.exact.log import stretch_of
 from spiking.exact.runaway import explain_memory, explain_rate, may_grow
@@ -38,6 +39,7 @@ SLAB_MARK = "slabs"  # in a saved state: the slabs' width, and the time
 
 _EVENTS_PER_STRETCH = 8_000_000
 _INPUTS_PER_STRETCH = 30_000
+_BYTES_PER_STRETCH = 50_000_000  # of state, to be copied; a larger one gets longer stretches
 _LOG = 2**18
 _BATCH = 2048  # beside what the rates let one expect
 _NO_SAMPLES = np.empty(0)
@@ -78,10 +80,11 @@ class SlabEngine:
         self._batch = self._new_batch(_BATCH + int(min(16 * rate * width, 1e6)))
         self._log = np.empty(_LOG, EVENT)
         self.time, self.events = 0.0, 0
+        self._scale = 1 + sum(array.nbytes for array in self.state().values()) // _BYTES_PER_STRETCH
 
     def advance(self, until: float, sample_times: Floats) -> Stretch:
         since, start = self.time, self._boundary(self.time)
-        horizon = self._inputs.horizon(start, _INPUTS_PER_STRETCH, arrivals=False)
+        horizon = self._inputs.horizon(start, _INPUTS_PER_STRETCH * self._scale, arrivals=False)
         until = min(until, max(horizon, start + self._width))
         whole = self._boundary(until) > since
         outcome = self._run(self._boundary(until) if whole else until, sample_times)
@@ -128,7 +131,10 @@ class SlabEngine:
         """Return the state just before `time`, up to which a stretch has gone already."""
         if time == self._boundary(self.time):
             return self._state
-        return self._run(time, _NO_SAMPLES, cut=time).state
+        outcome = self._run(time, _NO_SAMPLES, cut=time)
+        if outcome.tally["status"] != GOING:
+            raise NetworkError(explain_memory(time))
+        return outcome.state
 
     def _run(self, until: float, sample_times: Floats, cut: float = math.inf) -> _Outcome:
         """Take a copy of the state towards `until`, with as much room as the memory allows."""
@@ -138,7 +144,7 @@ class SlabEngine:
         while True:
             tally = np.zeros(1, TALLY)
             tally["until"], tally["cut"], tally["runaway"] = until, cut, math.inf
-            tally["budget"] = _EVENTS_PER_STRETCH
+            tally["budget"] = _EVENTS_PER_STRETCH * self._scale
             noise = open_noise(self._noise, self._numbers.places, start)
             exchange = Exchange(
                 tally,
@@ -154,6 +160,9 @@ class SlabEngine:
             time = run_slabs(state, self._batch, exchange)
             if tally["status"] == GOING or not self._enlarge(tally["status"][0]):
                 return _Outcome(time, state, tally[0], voltages[:, self._columns])
+            # Stop short of the slab that overflowed, so that another doubling repeats only that.
+            if cut == math.inf and state.clock["reached"][0] > self.time:
+                until = float(state.clock["reached"][0])
 
     def _enlarge(self, status: int) -> bool:
         """Double what the loop asked for, unless memory would run out."""

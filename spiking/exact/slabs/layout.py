@@ -11,7 +11,7 @@ from spiking.compiled.lanes import WIDE
 from spiking.exact.cells import lay_out_membranes
 from spiking.exact.runaway import shortest_burst
 from spiking.exact.slabs import learning, traffic
-from spiking.exact.slabs.requirements import Group
+from spiking.exact.slabs.requirements import Group, epoch_of
 from spiking.exact.slabs.sheet_layout import lay_out_sheet
 from spiking.exact.slabs.state import CLOCK, UNIT, State
 from spiking.plasticity import describe_learning, list_terms
@@ -21,7 +21,6 @@ from spiking.validation import Integers
 _HISTORY = 8
 _MOST_SLOTS = 4096
 _SPARE_PAGES = 64
-_EPOCH = 64  # halvings of the fastest trace, at most
 
 
 class Numbers(NamedTuple):
@@ -143,8 +142,8 @@ def _learning(circuit: Circuit, plastic: list[Group], numbers: Numbers) -> learn
         scales[:, span] = np.exp2(-np.outer(traces["rate"][index], delays[span]))
         targets = table.post[learners[span]]
         first_in[index] = span.start + targets.searchsorted(np.arange(circuit.size + 1))
-    frame, fastest = np.zeros(1, learning.FRAME), np.abs(traces["rate"]).max(initial=1e-100)
-    frame["epoch"] = 2.0 ** math.floor(math.log2(_EPOCH / fastest))
+    frame = np.zeros(1, learning.FRAME)
+    frame["epoch"] = epoch_of(plastic)
     return learning.Learning(
         weights=padded(table.weight[numbers.rows]),
         memory=padded(np.zeros((len(scales) + learning.STAMPS, len(learners)))),

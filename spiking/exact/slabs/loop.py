@@ -58,7 +58,8 @@ def run_slabs(state: State, batch: Batch, exchange: Exchange) -> float:
             break
         busy = arrivals or restless or clock.echoing or not is_empty(state.calendar)
         clock.reached, clock.idle = slab.end, 0 if busy else clock.idle + 1
-        tally.budget -= arrivals + 16 * (1 + restless) + len(state.units) // 16
+        swept = as_int(clock.stop_neuron - clock.first_neuron)
+        tally.budget -= arrivals + 16 * (1 + restless + clock.echoing) + swept // 16
     return tally.until
 
 
@@ -108,7 +109,7 @@ def _find_weights(state: State, batch: Batch, group: int, filed: int) -> None:
             batch.weight[k] = learning.weights[batch.synapse[k]]
         return
     rule = learning.rules[group]
-    span.stamped = span.stop if rule.tie_excess else as_index(filed * rule.jitters)
+    span.stamped = span.stop if rule.tie_excess else as_index(filed if rule.jitters else 0)
     if take_arrivals(learning, batch, group):
         untangle(state, batch, group)
 

@@ -16,6 +16,10 @@ from spiking.validation import Floats
 MOST_CURRENTS = 8
 _MOST_GROUPS = 32
 _WIDEST_SLAB = 1.0
+_NARROWEST_SLAB = 2.0**-18  # floats are half as far apart at the end of the longest run
+_EPOCH_HALVINGS = 64
+_LONGEST_ECHO = 8  # slabs, in each of which an echo looks at all its synapses
+_LASTING = 10_000.0  # ms; a source that is active for less counts for less
 _MOST_HALVINGS = 256  # of a trace, over a slab and a dendritic delay; more could overflow
 _USUAL_RATE = 0.005  # per ms, assumed for neurons
 
@@ -47,8 +51,16 @@ def widest_slab(network: Network) -> float:
     if not all(isinstance(each, LIF | Source) for each in network.populations.values()):
         return 0.0
     shortest = min(_WIDEST_SLAB, *(_shortest_delay(network, each) for each in projections))
-    width = 2.0 ** math.floor(math.log2(shortest)) if shortest > 0 else 0.0
+    if shortest < _NARROWEST_SLAB:
+        return 0.0
+    width = _power_of_two_up_to(shortest)
     return width if all(_fits(network, each, width) for each in projections) else 0.0
+
+
+def epoch_of(groups: list[Group]) -> float:
+    """Return for how long, a power of two, the traces can be kept relative to one origin."""
+    rates = [term.rate for group in groups if group.rule for term in list_terms(group.rule)]
+    return _power_of_two_up_to(_EPOCH_HALVINGS / max([1e-100, *rates]))
 
 
 def expected_arrivals(network: Network) -> float:
@@ -60,10 +72,29 @@ def expected_arrivals(network: Network) -> float:
 
 
 def is_busy(network: Network, width: float) -> bool:
-    """Tell whether a slab will have enough arrivals to repay its fixed cost and its sweep."""
-    neurons = sum(each.size for each in network.populations.values() if isinstance(each, LIF))
-    cost = 12 + 8 * len(group_projections(network)) + neurons / 16  # in arrivals
-    return width > 0 and expected_arrivals(network) * width >= cost
+    """Tell whether slabs of this width will have enough arrivals to repay what each one costs."""
+    groups = group_projections(network)
+    plastic = [each for each in network.projections.values() if each.learns]
+    if any(_longest_dendrite(each) > _LONGEST_ECHO * width for each in plastic):
+        return False
+    learners = sum(len(synapses_of(each)) for each in plastic)
+    touched = _swept_units(network) + learners * width / epoch_of(groups)
+    return expected_arrivals(network) * width >= 12 + 8 * len(groups) + touched / 16
+
+
+def _power_of_two_up_to(value: float) -> float:
+    return math.ldexp(0.5, math.frexp(value)[1])
+
+
+def _swept_units(network: Network) -> int:
+    """Count the units from the first neuron to the last."""
+    populations = list(network.populations.values())
+    places = [place for place, each in enumerate(populations) if isinstance(each, LIF)]
+    return sum(each.size for each in populations[places[0] : places[-1] + 1])
+
+
+def _longest_dendrite(projection: Projection) -> float:
+    return float(np.asarray(projection.dendritic_delay).max(initial=0))
 
 
 def _shortest_delay(network: Network, projection: Projection) -> float:
@@ -76,15 +107,19 @@ def _shortest_delay(network: Network, projection: Projection) -> float:
 def _fits(network: Network, projection: Projection, width: float) -> bool:
     if projection.facilitation or not isinstance(network.populations[projection.target], LIF):
         return False
-    reach = width + float(np.asarray(projection.dendritic_delay).max(initial=0))
+    reach = width + _longest_dendrite(projection)
     terms = list_terms(projection.plasticity) if projection.plasticity and projection.learns else []
     return all(term.is_plain and term.rate * reach <= _MOST_HALVINGS for term in terms)
 
 
 def _rates(population: Population) -> Floats:
+    """Guess each unit's spikes per ms. The duration plays no part, lest it change a run's bits."""
     if isinstance(population, PoissonSource):
-        return population.column("rate") / 1000
-    if isinstance(population, SpikeSource):
-        span = population.period or max(100.0, np.concatenate(population.times).max(initial=0))
-        return np.array([len(train) for train in population.times]) / span
-    return np.full(population.size, _USUAL_RATE)
+        share = min((population.stop - population.start) / _LASTING, 1)
+        return population.column("rate") / 1000 * share
+    if not isinstance(population, SpikeSource):
+        return np.full(population.size, _USUAL_RATE)
+    counts = np.array([len(train) for train in population.times])
+    if population.period:
+        return counts / population.period * min(population.stop / _LASTING, 1)
+    return counts / np.concatenate(population.times).max(initial=_LASTING)

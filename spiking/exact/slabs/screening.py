@@ -9,7 +9,7 @@ from spiking.compiled.routines import Record, as_index, as_int, few_turns, hot
 from spiking.exact.slabs.batch import NOBODY, Batch, group_of
 from spiking.exact.slabs.sweep import MARGIN, Sheet
 
-PARTS = 2 * WIDE
+PARTS = 2 * WIDE  # a vector of early ones and a vector of late ones
 BINS = 64  # for the time of an arrival
 
 

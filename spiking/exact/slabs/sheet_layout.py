@@ -10,7 +10,7 @@ from spiking.compiled.lanes import WIDE
 from spiking.exact.membrane import new_currents
 from spiking.exact.slabs.requirements import Group
 from spiking.exact.slabs.screening import BINS, PARTS
-from spiking.exact.slabs.sweep import GROUP, MARGIN, STEP, WATCH, Sheet
+from spiking.exact.slabs.sweep import GROUP, MARGIN, MIXED, STEP, WATCH, Sheet
 from spiking.validation import Floats
 
 
@@ -76,7 +76,7 @@ def _envelopes(slowest: float, fastest: float, tau_s: list[float], width: float)
     youngest, oldest = np.maximum(parts[:-1] - bins[1:], 0), parts[1:] - bins[:-1]
     rows = [np.exp(-slowest * youngest)]
     for tau in tau_s:
-        ratio = 1 / (tau * slowest)
+        ratio = max(1 / (tau * slowest), 1e-300)
         summit = (math.log(ratio) / (ratio - 1) if ratio != 1 else 1) / slowest
         age = np.maximum(np.minimum(summit, oldest), youngest)
         rows.append(_response(slowest, 1 / tau, age) * (fastest / slowest))
@@ -86,7 +86,7 @@ def _envelopes(slowest: float, fastest: float, tau_s: list[float], width: float)
 def _describe(circuit: Circuit, group: Group, leak: Floats, tau_s: list[float]) -> tuple:
     targets = {circuit.network.projections[name].target for name in group.names}
     leaks = np.concatenate([leak[circuit.units[name]] for name in targets])
-    common = leaks[0] if leaks.min() == leaks.max() else 0.0
+    common = leaks[0] if leaks.min() == leaks.max() else MIXED
     if not group.tau_s:
         return STEP, math.inf, common, 1.0
     peak = _peak(leaks.max(keepdims=True), group.tau_s)[0]

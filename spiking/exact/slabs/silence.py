@@ -36,9 +36,10 @@ def skip_silence(state: State, exchange: Exchange) -> bool:
 
 @hot
 def _next_event(state: State, exchange: Exchange) -> float:
-    """Check out every neuron, and return when a source or a neuron next fires."""
+    """Check out every neuron, and return the time of the next spike, or one past the stretch."""
     clock, fed, sheet = state.clock[0], exchange.tally[0].spikes_fed, state.sheet
     soonest = exchange.spikes.time[fed] if fed < len(exchange.spikes.time) else math.inf
+    soonest = min(soonest, exchange.tally[0].until + clock.width)
     for row in range(len(exchange.noise.readers)):
         soonest = min(soonest, next_arrival(exchange.noise, row, clock.reached))
     for neuron in range(clock.first_neuron, clock.stop_neuron):

@@ -14,10 +14,10 @@ from spiking.validation import Floats
 GROUP = record_type(
     row="i8",  # in `values`, of the current that its synapses feed, or STEP
     rate="f8",  # 1 / tau_s
-    leak="f8",  # 1 / tau_m, or 0 if the targets differ in it
+    leak="f8",  # 1 / tau_m, or MIXED if the targets differ in it
     peak="f8",  # the most voltage that a weight of 1 ever gives
 )
-STEP = 0
+STEP, MIXED = 0, -1.0
 WATCH = record_type(neuron="u4", suspect="?", column="i8")  # of the voltages, or −1
 
 # For each row of `values`, a kind has: the share that a slab takes; the voltage that 1 gives over a
@@ -44,7 +44,7 @@ class Sheet(NamedTuple):
     watched: np.ndarray  # the neurons that are suspect or probed
     starts: Floats  # their columns of `values` when the slab began
     # Constants.
-    leak: Floats  # 1 / tau_m
+    leak: Floats  # 1 / tau_m; 0 for a source
     kind_of: np.ndarray  # by block of WIDE neurons; equal blocks share their constants
     kinds: Floats
     envelopes: Floats  # for `screening`
@@ -56,17 +56,20 @@ def work_out_effects(sheet: Sheet, batch: Batch, index: int) -> None:
     """Find what a group's arrivals will have done by the slab's end, and add up their `lift`."""
     group, span, end = sheet.groups[index], batch.spans[index], batch.slab[0].end
     currents, voltages, lifts = batch.effects[0], batch.effects[1], batch.effects[2]
-    rate, common, peak = group.rate, group.leak, group.peak
-    for k in range(span.first, span.first if common else span.stop):
-        lifts[k] = sheet.leak[batch.neuron[k]]
+    rate, common, peak, leaks = group.rate, group.leak, group.peak, batch.spare
+    for k in range(span.first, span.stop if common == MIXED else span.first):
+        leaks[k] = sheet.leak[batch.neuron[k]]
     age = current = voltage = spread(0.0)
     for k in range(span.first, span.stop, as_index(WIDE)):
         weight, last_age, age = load(batch.weight, k), age, end - load(batch.time, k)
         if common == rate:
             current = halved(age * (rate * HALVINGS))
             voltage = current * age * rate
-        elif not common or as_bits(age == last_age) != _ALL_LANES:  # equal delays give equal ages
-            current, voltage = _response(rate, spread(common) if common else load(lifts, k), age)
+        elif (
+            common == MIXED or as_bits(age == last_age) != _ALL_LANES
+        ):  # equal delays give equal ages
+            leak = load(leaks, k) if common == MIXED else spread(common)
+            current, voltage = _response(rate, leak, age)
         store(currents, k, weight * current)
         store(voltages, k, weight * voltage)
         # The voltage rises for as long as the current exceeds it.

@@ -74,6 +74,10 @@ def test_a_drive_equal_to_the_threshold_never_fires():
     assert not len(spikes([(500, -0.1, 2), (9e3, -0.1, 2), (2e4, 0, 0)], drive=1, duration=1e5))
 
 
+def test_a_voltage_that_only_tends_to_the_threshold_lets_silence_be_skipped():
+    assert not len(spikes([(1, 1e-3, 2)], drive=1, duration=1e10))
+
+
 def test_shifting_the_input_keeps_the_intervals():
     inputs = [(1.3, 9, 2), (4.1, 0.4, 0), (6.2, 5, 10), (9, -2, 2), (15, 12, 2)]
     early = spikes(inputs, refractory=1)

@@ -141,3 +141,14 @@ def test_neurons_go_on_alone_through_a_silence():
         duration=3000,
     )
     assert len(assert_loops_agree(network).spikes["cells"]) > 15
+
+
+@pytest.mark.parametrize("tau_m", [10, [5, 10]])
+def test_a_current_that_never_decays(tau_m):
+    populations = {
+        "noise": PoissonSource(size=1, rate=1e5, independent=True),
+        "cells": LIF(size=2, tau_m=tau_m),
+    }
+    feed = Projection(source="noise", target="cells", weight=1e-3, tau_s=np.inf)
+    network = Network(populations=populations, projections={"feed": feed}, duration=50)
+    assert len(assert_loops_agree(network).spikes["cells"]) > 10
