@@ -16,6 +16,7 @@ from spiking.engine import Stretch
 from spiking.inputs import Inputs
 from spiking.limits import machine_memory
 from spiking.plasticity import lay_out_plasticity
+from spiking.runaway import explain_memory
 from spiking.validation import Floats
 
 DEFAULT_DT = 0.1
@@ -163,7 +164,7 @@ class ClockEngine:
         if status == stepping.PAUSED:
             return None
         if status == stepping.NEEDS_ROOM:
-            return f"{when}: the spikes in flight would fill the memory"
+            return explain_memory(self.time)
         culprit = self._circuit.name_units(cells.firing["unit"][[self._tally["culprit"]]])
         if status == stepping.STEP_TOO_LONG:
             return (

@@ -12,9 +12,9 @@ from spiking.exact.events.calendar import lengthened, with_pages, with_slab_room
 from spiking.exact.events.layout import lay_out
 from spiking.exact.heap import EVENT
 from spiking.exact.log import stretch_of
-from spiking.exact.runaway import WATCHED_SPIKES, explain_memory, explain_rate, may_grow
 from spiking.exact.states import changing, restored
 from spiking.inputs import Inputs
+from spiking.runaway import WATCHED_SPIKES, explain_memory, explain_rate, may_grow
 from spiking.validation import Floats
 
 _EVENTS_PER_STRETCH = 3_000_000

@@ -14,10 +14,10 @@ from spiking.exact.events.calendar import Calendar, new_calendar
 from spiking.exact.events.detectors import DETECTOR
 from spiking.exact.events.loop import CLOCK, State
 from spiking.exact.heap import new_heap
-from spiking.exact.runaway import shortest_burst
 from spiking.network import Network
 from spiking.plasticity import lay_out_plasticity
 from spiking.populations import LIF, CoincidenceDetectors, Population, Source
+from spiking.runaway import shortest_burst
 from spiking.streams import stream_key
 from spiking.validation import Floats, Integers
 

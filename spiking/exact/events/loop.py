@@ -28,8 +28,8 @@ from spiking.exact.events.wiring import (
 )
 from spiking.exact.heap import ARRIVAL, WAKING, Heap, drop_top, heap_room, push
 from spiking.exact.membrane import NO_CURRENT, Membranes, reset, take_input, voltage_at
-from spiking.exact.runaway import fires_too_fast
 from spiking.plasticity import Plastic
+from spiking.runaway import fires_too_fast
 from spiking.validation import Floats, Integers
 
 GOING, PAUSED, RUNAWAY, ACAUSAL = 0, 1, 2, 3

@@ -15,7 +15,6 @@ from spiking.engine import Stretch
 from spiking.errors import NetworkError
 from spiking.exact.heap import EVENT
 from spiking.exact.log import stretch_of
-from spiking.exact.runaway import explain_memory, explain_rate, may_grow
 from spiking.exact.slabs.batch import Batch, new_batch
 from spiking.exact.slabs.layout import lay_out, number_synapses
 from spiking.exact.slabs.loop import run_slabs
@@ -33,6 +32,7 @@ from spiking.exact.slabs.state import (
 from spiking.exact.slabs.traffic import with_pages
 from spiking.exact.states import changing, restored
 from spiking.inputs import Inputs
+from spiking.runaway import explain_memory, explain_rate, may_grow
 from spiking.validation import Floats
 
 SLAB_MARK = "slabs"  # in a saved state: the slabs' width, and the time

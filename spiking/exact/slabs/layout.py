@@ -9,12 +9,12 @@ from spiking.circuit import Circuit, stable_order
 from spiking.compiled.alignment import padded
 from spiking.compiled.lanes import WIDE
 from spiking.exact.cells import lay_out_membranes
-from spiking.exact.runaway import shortest_burst
 from spiking.exact.slabs import learning, traffic
 from spiking.exact.slabs.requirements import Group, epoch_of
 from spiking.exact.slabs.sheet_layout import lay_out_sheet
 from spiking.exact.slabs.state import CLOCK, UNIT, State
 from spiking.plasticity import describe_learning, list_terms
+from spiking.runaway import shortest_burst
 from spiking.streams import stream_key
 from spiking.validation import Integers
 

@@ -5,12 +5,12 @@ from spiking.compiled.routines import as_index, as_int, few_turns, hot
 from spiking.exact.crossing import find_crossing, safe_wait
 from spiking.exact.heap import WAKING
 from spiking.exact.membrane import NO_CURRENT, reset, take_input, voltage_at
-from spiking.exact.runaway import fires_too_fast
 from spiking.exact.slabs.batch import Batch, group_of, put_in_order
 from spiking.exact.slabs.echoes import start_echo
 from spiking.exact.slabs.state import GOING, Exchange, State, note
 from spiking.exact.slabs.sweep import STEP
 from spiking.exact.slabs.traffic import expect_spike
+from spiking.runaway import fires_too_fast
 from spiking.validation import Floats
 
 

@@ -18,9 +18,9 @@ from spiking import (
     RunawayError,
     SpikeSource,
     Uniform,
+    runaway,
     simulate,
 )
-from spiking.exact import runaway
 from spiking.exact.events import engine, layout
 from tests.spiking.networks import assert_same_run, lively, one_cell
 

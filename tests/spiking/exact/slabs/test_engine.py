@@ -15,9 +15,9 @@ from spiking import (
     RunawayError,
     SpikeSource,
     Uniform,
+    runaway,
     simulate,
 )
-from spiking.exact import runaway
 from spiking.exact.slabs import engine, layout, traffic
 from spiking.storage.checkpoints import checkpoint_of
 from tests.spiking.exact.slabs.networks import by_events, by_slabs, random_network
