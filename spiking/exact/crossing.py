@@ -47,7 +47,7 @@ def find_crossing(membranes: Membranes, neuron: int, time: float, horizon: float
     while cell.last + elapsed < horizon:
         leak = decay(cell.rate * elapsed)
         voltage = cell.voltage * leak
-        total = falling = bending = pull = reach = 0.0
+        total = falling = bending = wobble = pull = reach = 0.0
         for k in range(cell.first, cell.stop):
             few_turns()
             current = membranes.currents[k]
@@ -58,13 +58,18 @@ def find_crossing(membranes: Membranes, neuron: int, time: float, horizon: float
             pull += max(value, 0.0)
             reach += max(value, 0.0) * current.peak
             bending += max(value, 0.0) * current.rate**2
+            wobble += abs(value) * current.rate**2
         rise = cell.rate * (total - voltage)
-        extra, relief = _refractoriness(membranes, neuron, elapsed)
+        extra, relief, easing = _refractoriness(membranes, neuron, elapsed)
         gap, slope = cell.threshold + extra - voltage, rise + relief
         if gap <= 0:  # past the crossing by the rounding of `time`, or put there by a step
             late = gap / slope if slope > 0 else 0.0
             return elapsed + max(late, -_RESOLUTION * time, -elapsed)
-        step = _safe_step(gap, slope, -cell.rate * (rise + falling), bending, cell.rate)
+        present = -cell.rate * (rise + falling)
+        tangent = gap / slope if slope > 0 else math.inf
+        if (wobble + abs(present) + easing) * tangent**2 < _RESOLUTION / 2 * elapsed * slope:
+            return elapsed + tangent  # no curvature, of either sign, could move it by a rounding
+        step = _safe_step(gap, slope, present, bending, cell.rate)
         step = max(step, safe_wait(cell, voltage, pull, reach, elapsed))
         elapsed += step
         if step < _RESOLUTION * elapsed or step == 0:
@@ -74,29 +79,36 @@ def find_crossing(membranes: Membranes, neuron: int, time: float, horizon: float
 
 @hot
 def _safe_step(gap: float, slope: float, present: float, limit: float, rate: float) -> float:
-    """Return when a parabola closes the gap, whose curvature bounds that of the voltage until then.
+    """Return a time before which the voltage cannot close the gap to the threshold.
 
-    The voltage's curvature moves from its `present` value towards at most `limit`, at this `rate`.
+    Its curvature moves from its `present` value towards at most `limit`, at this `rate`.
     """
     curvature = max(present, limit, 1e-300)
-    if slope > rate * gap:  # no step goes further than the tangent, which is soon there
-        curvature = max(present + (curvature - present) * rate * (gap / slope), 0.0)
+    if 3 * slope > rate * gap:  # up to where the tangent closes the gap, a cubic is a closer bound
+        tangent = gap / slope
+        curvature = max(present + (curvature - present) * (rate / 3) * tangent, 0.0)
+        shortfall = curvature * tangent * (0.5 / slope)
+        if shortfall < 0.125:  # this is just short of the parabola's root, and far cheaper
+            return tangent - tangent * shortfall
     root = math.sqrt(slope * slope + 2 * curvature * gap)
     return 2 * gap / (slope + root) if slope > 0 else (root - slope) / curvature
 
 
 @hot
-def _refractoriness(membranes: Membranes, neuron: int, elapsed: float) -> tuple[float, float]:
-    """Return how much the threshold is raised, and how fast that falls. It is convex in time."""
+def _refractoriness(
+    membranes: Membranes, neuron: int, elapsed: float
+) -> tuple[float, float, float]:
+    """Return how much the threshold is raised, how fast that falls, and at most how it curves."""
     cell = membranes.cells[neuron]
     if not cell.raised:
-        return 0.0, 0.0
+        return 0.0, 0.0, 0.0
     age = max(cell.last - cell.released + elapsed, 1e-60)
-    extra, relief = 1 / age, 1 / age**2
+    extra = inverse = 1 / age
+    relief = inverse * inverse
     row = membranes.settings[neuron].older
     for k in range(len(membranes.older_rates) if row >= 0 else 0):
         few_turns()
         term = membranes.older[row, k] * decay(membranes.older_rates[k] * age)
         extra += term
         relief += term * membranes.older_rates[k]
-    return cell.raised * extra, cell.raised * relief
+    return cell.raised * extra, cell.raised * relief, 2 * cell.raised * relief * inverse

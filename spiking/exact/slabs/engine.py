@@ -46,7 +46,8 @@ _NO_SAMPLES = np.empty(0)
 _UNSAVED = frozenset(
     {"axons", "settings", "older_rates"}
     | {"rules", "traces", "dendritic_delays", "dendritic_scales", "first_in"}
-    | {"lift", "watched", "starts", "leak", "kind_of", "kinds", "envelopes", "groups"}
+    | {"lift", "before", "watched", "starts"}
+    | {"leak", "kind_of", "kinds", "envelopes", "groups"}
 )
 
 

@@ -30,7 +30,7 @@ from spiking.exact.slabs.state import (
     note,
     samples_before,
 )
-from spiking.exact.slabs.sweep import add_effects, cross_slab, work_out_effects
+from spiking.exact.slabs.sweep import CHUNK, add_effects, cross_slab, work_out_effects
 from spiking.exact.slabs.traffic import collect, is_empty, is_overdrawn, send
 from spiking.validation import Integers
 
@@ -154,21 +154,24 @@ def _take_neurons(state: State, batch: Batch, exchange: Exchange) -> int:
 def _sweep(state: State, batch: Batch, probes: Integers) -> int:
     """Take the sheet across the slab, list who is suspect or probed, and return their number."""
     clock, sheet, slab, count, column = state.clock[0], state.sheet, batch.slab[0], 0, 0
-    start, end, before = slab.start, slab.end, batch.spare
-    for first in range(clock.first_neuron, clock.stop_neuron, as_index(WIDE)):
-        suspects = wanted = cross_slab(sheet, first, before, start, end)
-        probe = column
-        while probe < len(probes) and probes[probe] < as_int(first) + WIDE:
-            wanted |= 1 << (probes[probe] - as_int(first))
+    start, end, stop = slab.start, slab.end, as_int(clock.stop_neuron)
+    for first in range(as_int(clock.first_neuron), stop, CHUNK):
+        suspects = 0
+        for lane in range(0, min(CHUNK, stop - first), WIDE):
+            few_turns()
+            suspects |= cross_slab(sheet, as_index(first + lane), lane, start, end) << lane
+        wanted, probe = suspects, column
+        while probe < len(probes) and probes[probe] < first + CHUNK:
+            wanted |= 1 << (probes[probe] - first)
             probe += 1
         while wanted:
-            lane, watch = lowest_bit(wanted), sheet.watched[count]
-            watch.neuron, watch.suspect = first + lane, suspects >> as_int(lane) & 1
+            lane, watch = as_int(lowest_bit(wanted)), sheet.watched[count]
+            watch.neuron, watch.suspect = first + lane, suspects >> lane & 1
             probed = column < probe and probes[column] == watch.neuron
             watch.column = column if probed else -1
             for row in range(len(sheet.values)):
                 few_turns()
-                sheet.starts[count, row] = before[as_index(row * WIDE) + lane]
+                sheet.starts[count, row] = sheet.before[row, as_index(lane)]
             _expect(state, watch.neuron)
             count, column, wanted = count + 1, column + probed, wanted & (wanted - 1)
     return count

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from spiking.circuit import Circuit
-from spiking.compiled.alignment import aligned_copy, padded
+from spiking.compiled.alignment import aligned_copy, aligned_zeros, padded
 from spiking.compiled.lanes import WIDE
 from spiking.exact.membrane import new_currents
 from spiking.exact.slabs.requirements import Group
 from spiking.exact.slabs.screening import BINS, PARTS
-from spiking.exact.slabs.sweep import GROUP, MARGIN, MIXED, STEP, WATCH, Sheet
+from spiking.exact.slabs.sweep import CHUNK, GROUP, MARGIN, MIXED, STEP, WATCH, Sheet
 from spiking.validation import Floats
 
 
@@ -27,6 +27,7 @@ def lay_out_sheet(
         released=padded(np.where(leak > 0, -1.0, math.inf), math.inf),
         raised=padded(np.zeros(circuit.size)),
         lift=padded(np.zeros(circuit.size)),
+        before=aligned_zeros((len(values), CHUNK)),
         watched=np.zeros(circuit.size, WATCH),
         starts=np.zeros((circuit.size, len(values))),
         leak=padded(leak),

@@ -18,6 +18,7 @@ GROUP = record_type(
     peak="f8",  # the most voltage that a weight of 1 ever gives
 )
 STEP, MIXED = 0, -1.0
+CHUNK = 64  # neurons whose suspects are listed together, from the bits of one integer
 WATCH = record_type(neuron="u4", suspect="?", column="i8")  # of the voltages, or −1
 
 # For each row of `values`, a kind has: the share that a slab takes; the voltage that 1 gives over a
@@ -41,6 +42,7 @@ class Sheet(NamedTuple):
     raised: Floats
     # Within a slab.
     lift: Floats  # how far its arrivals can raise the voltage
+    before: Floats  # the `values` of a chunk when the slab began
     watched: np.ndarray  # the neurons that are suspect or probed
     starts: Floats  # their columns of `values` when the slab began
     # Constants.
@@ -101,21 +103,21 @@ def add_effects(sheet: Sheet, batch: Batch, group: int) -> None:
 
 
 @hot
-def cross_slab(sheet: Sheet, first: int, before: Floats, start: float, end: float) -> int:
-    """Take WIDE neurons across the slab without its arrivals; `before` keeps what they were.
+def cross_slab(sheet: Sheet, first: int, lane: int, start: float, end: float) -> int:
+    """Take WIDE neurons across the slab without its arrivals; `before` keeps them from `lane` on.
 
     Returns a bit for each that may fire in the slab or is released in it. The voltage lies below
     its chord across the slab plus what each of its terms can bulge above its own chord.
     """
     kind = sheet.kinds[sheet.kind_of[first // as_index(WIDE)]]
     voltage = load(sheet.values, first)
-    store(before, 0, voltage)
+    store(sheet.before, lane, voltage)
     change = 0.0 - voltage * load(kind, LOSS)
     bulge = load(sheet.lift, first) - least(voltage, 0.0) * load(kind, BULGE)
     for row in range(1, len(sheet.values)):
         few_turns()
         current, own = load(sheet.values[row], first), row * CONSTANTS
-        store(before, row * WIDE, current)
+        store(sheet.before, row * CHUNK + lane, current)
         change = change + current * load(kind, own + RESPONSE)
         bulge = bulge + greatest(current, 0.0) * load(kind, own + BULGE)
         store(sheet.values[row], first, _flushed(current - current * load(kind, own + LOSS)))
