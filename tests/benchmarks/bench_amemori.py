@@ -26,10 +26,11 @@ print(peak_memory() / 1e6)
 
 def run():
     drawn = spiking.draw_network(network(PARAMETERS))
-    compiling, _ = cpu_seconds(lambda: spiking.simulate(drawn, duration=10), repeats=1)
+    compiling, brief = cpu_seconds(lambda: spiking.simulate(drawn, duration=10), repeats=1)
     yield memory()
+    # Brian2's long build comes first, so that the two are timed close together.
+    theirs = run_peer("amemori_brian2.py", **for_brian2(brief))
     seconds, ours = cpu_seconds(lambda: spiking.simulate(drawn))
-    theirs = run_peer("amemori_brian2.py", **for_brian2(ours))
     here = outcome(np.concatenate(list(ours.weights.values())), ours.spikes["cells"])
     there = outcome(theirs["weights"], spiking.Spikes(neuron=theirs["neuron"], time=theirs["time"]))
     both = list(zip(MARGINS, here, there, strict=True))
