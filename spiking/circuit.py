@@ -101,6 +101,8 @@ def synapses_of(projection: Projection) -> Synapses:
 
 def stable_order(units: Integers) -> Integers:
     """Return the order that sorts these numbers of units, and keeps equal ones as they are."""
+    if np.all(units[:-1] <= units[1:]):
+        return np.arange(len(units))
     return units.astype(np.min_scalar_type(units.max(initial=0))).argsort(kind="stable")
 
 

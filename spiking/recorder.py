@@ -199,7 +199,7 @@ class Recorder:
     ) -> None:
         own = (index >= span.start) & (index < span.stop)
         index, time = index[own] - span.start, time[own]
-        order = time.argsort()
+        order = time.argsort(kind="stable")
         if not np.diff(time[order]).all():
             order = np.lexsort((index, time))
         self._append(group, name, index[order], time[order])

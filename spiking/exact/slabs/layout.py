@@ -13,6 +13,7 @@ from spiking.exact.slabs import learning, traffic
 from spiking.exact.slabs.requirements import Group, epoch_of
 from spiking.exact.slabs.sheet_layout import lay_out_sheet
 from spiking.exact.slabs.state import CLOCK, UNIT, State
+from spiking.exact.slabs.sweep import NEVER
 from spiking.plasticity import describe_learning, list_terms
 from spiking.runaway import shortest_burst
 from spiking.streams import stream_key
@@ -50,6 +51,7 @@ def lay_out(
     network, table = circuit.network, circuit.synapses
     tau_s = sorted({group.tau_s for group in groups} - {0})
     membranes = lay_out_membranes(circuit, dict.fromkeys(network.populations, tau_s))
+    membranes.cells["released"] = NEVER
     neurons = np.flatnonzero(membranes.cells["rate"])
     clock = np.zeros(1, CLOCK)
     clock["width"], clock["shortest_burst"] = width, shortest_burst(network)
@@ -65,7 +67,7 @@ def lay_out(
         units=units,
         history=np.zeros((circuit.size if plastic else 0, _HISTORY)),
         echoing=np.zeros(circuit.size, np.uint32),
-        sheet=lay_out_sheet(circuit, groups, membranes.cells, tau_s, width),
+        sheet=lay_out_sheet(circuit, groups, membranes, tau_s, width),
         membranes=membranes,
         learning=_learning(circuit, plastic, numbers),
         axons=axons,

@@ -39,7 +39,7 @@ def check_in(state: State, neuron: int, end: float) -> None:
     if cell.last < end:
         take_input(state.membranes, cell, as_int(NO_CURRENT), 0.0, end)
     sheet.values[0, neuron] = cell.voltage
-    sheet.released[neuron], sheet.raised[neuron] = cell.released, cell.raised
+    sheet.released[neuron] = cell.released
     for row in range(as_int(cell.stop - cell.first)):
         few_turns()
         current = state.membranes.currents[cell.first + as_index(row)]

@@ -7,7 +7,7 @@ import numpy as np
 from spiking.circuit import Circuit
 from spiking.compiled.alignment import aligned_copy, aligned_zeros, padded
 from spiking.compiled.lanes import WIDE
-from spiking.exact.membrane import new_currents
+from spiking.exact.membrane import Membranes, new_currents
 from spiking.exact.slabs.requirements import Group
 from spiking.exact.slabs.screening import BINS, PARTS
 from spiking.exact.slabs.sweep import CHUNK, GROUP, MARGIN, MIXED, STEP, WATCH, Sheet
@@ -15,17 +15,17 @@ from spiking.validation import Floats
 
 
 def lay_out_sheet(
-    circuit: Circuit, groups: list[Group], cells: np.ndarray, tau_s: list[float], width: float
+    circuit: Circuit, groups: list[Group], membranes: Membranes, tau_s: list[float], width: float
 ) -> Sheet:
     """Return the sheet of these cells, each of which has a current for each of `tau_s`."""
+    cells = membranes.cells
     leak = cells["rate"]
     values = padded(np.zeros((1 + len(tau_s), circuit.size)))
     values[0, : circuit.size] = cells["voltage"]
-    kinds, kind_of = _kinds(cells, tau_s, width)
+    kinds, kind_of = _kinds(membranes, tau_s, width)
     return Sheet(
         values=values,
-        released=padded(np.where(leak > 0, -1.0, math.inf), math.inf),
-        raised=padded(np.zeros(circuit.size)),
+        released=padded(np.where(leak > 0, cells["released"], math.inf), math.inf),
         lift=padded(np.zeros(circuit.size)),
         before=aligned_zeros((len(values), CHUNK)),
         watched=np.zeros(circuit.size, WATCH),
@@ -48,12 +48,14 @@ def _peak(leak: Floats, tau_s: float) -> Floats:
     return new_currents(1 / leak.ravel(), [tau_s])["peak"].reshape(leak.shape)
 
 
-def _kinds(cells: np.ndarray, tau_s: list[float], width: float) -> tuple[Floats, np.ndarray]:
+def _kinds(membranes: Membranes, tau_s: list[float], width: float) -> tuple[Floats, np.ndarray]:
     """Return the distinct blocks of constants, and which of them each block of neurons has."""
-    blocks = np.hstack([padded(cells[name]).reshape(-1, WIDE) for name in ("rate", "threshold")])
+    cells, settings = membranes.cells, membranes.settings
+    columns = cells["rate"], cells["threshold"], settings["relative_refractory"]
+    blocks = np.hstack([padded(column).reshape(-1, WIDE) for column in columns])
     whole = blocks.view(np.dtype((np.void, blocks[0].nbytes))).ravel()
     _, firsts, kind_of = np.unique(whole, return_index=True, return_inverse=True)
-    leak, threshold = np.hsplit(blocks[firsts], 2)
+    leak, threshold, raised = np.hsplit(blocks[firsts], 3)
     leak = np.where(leak > 0, leak, 1.0)
     loss, lowered = -np.expm1(-width * leak), threshold * (1 - MARGIN * np.sign(threshold))
     rows = [loss, lowered, loss * np.minimum(width * leak / 4, 1)]
@@ -65,7 +67,7 @@ def _kinds(cells: np.ndarray, tau_s: list[float], width: float) -> tuple[Floats,
             _response(leak, 1 / tau, width),
             bulge,
         ]
-    return aligned_copy(np.hstack(rows)), kind_of.astype(np.uint32)
+    return aligned_copy(np.hstack([*rows, raised])), kind_of.astype(np.uint32)
 
 
 def _envelopes(slowest: float, fastest: float, tau_s: list[float], width: float) -> Floats:

@@ -23,8 +23,9 @@ WATCH = record_type(neuron="u4", suspect="?", column="i8")  # of the voltages, o
 
 # For each row of `values`, a kind has: the share that a slab takes; the voltage that 1 gives over a
 # slab; how far that can lie above the chord across the slab. The voltage's row has the threshold,
-# lowered by the margin, in the second place.
+# lowered by the margin, in the second place. The relative refractoriness comes after all rows.
 LOSS, RESPONSE, THRESHOLD, BULGE, CONSTANTS = 0, WIDE, WIDE, 2 * WIDE, 3 * WIDE
+NEVER = -1e150  # when a neuron that has not fired was released
 MARGIN = 1e-9  # by which bounds are widened, relatively, against rounding
 _ALL_LANES = 2**WIDE - 1
 _NEGLIGIBLE = 1e-200
@@ -39,7 +40,6 @@ class Sheet(NamedTuple):
 
     values: Floats
     released: Floats
-    raised: Floats
     # Within a slab.
     lift: Floats  # how far its arrivals can raise the voltage
     before: Floats  # the `values` of a chunk when the slab began
@@ -125,7 +125,7 @@ def cross_slab(sheet: Sheet, first: int, lane: int, start: float, end: float) ->
     store(sheet.lift, first, spread(0.0))
     excess = voltage + greatest(change, 0.0) + bulge * (1 + MARGIN) - load(kind, THRESHOLD)
     released = load(sheet.released, first)
-    reached = load(sheet.raised, first) <= excess * (end - released)
+    reached = load(kind, len(sheet.values) * CONSTANTS) <= excess * (end - released)
     return as_bits((released < end) & (reached | (start <= released)))
 
 

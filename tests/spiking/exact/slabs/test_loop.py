@@ -55,7 +55,7 @@ def test_a_bound_that_is_too_low_would_be_noticed(bound, monkeypatch):
 
     def no_bulge(*arguments):
         kinds, kind_of = true(*arguments)
-        kinds.reshape(len(kinds), -1, 3, 8)[:, :, 2] = 0
+        kinds.reshape(len(kinds), -1, 8)[:, 2::3] = 0
         return kinds, kind_of
 
     monkeypatch.setattr(sheet_layout, bound, no_bulge if bound == "_kinds" else low_envelopes)
