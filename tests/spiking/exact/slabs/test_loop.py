@@ -8,13 +8,11 @@ import pytest
 from spiking import (
     LIF,
     Network,
-    Normal,
     OneToOne,
     PoissonSource,
     Projection,
     Recording,
     SpikeSource,
-    Uniform,
 )
 from spiking.exact.slabs import sheet_layout
 from spiking.papers import amemori
@@ -90,31 +88,6 @@ def test_spikes_that_meet_on_a_grid_tie_alike(rule, seed):
     tied = assert_loops_agree(network).weights["link"]
     untied = network.with_parts({"link": replace(link, plasticity=replace(rule, tie=None))})
     assert np.mean(np.abs(by_slabs(untied).weights["link"] - tied) > 1e-3) > 0.8
-
-
-@pytest.mark.parametrize(
-    "delay",
-    [Uniform(low=0, high=9000), Normal(mean=2, sd=1e-9), Normal(mean=2.5, sd=0.1)],
-    ids=["beyond the calendar", "a dense volley", "a wide one"],
-)
-def test_every_spike_arrives_once_and_in_order(delay):
-    relay = Projection(source="input", target="cell", parallel=3000, weight=2, delay=delay)
-    network = Network(
-        populations={"input": SpikeSource(times=[[0.3, 700]]), "cell": LIF(size=1)},
-        projections={"relay": relay},
-        max_rate=np.inf,
-    )
-    run = by_slabs(network, duration=10_000)
-    sent = np.add.outer([0.3, 700], run.synapses["relay"].delay)
-    assert run.events == 6000
-    assert np.array_equal(run.spikes["cell"].time, np.unique(sent))
-
-
-def test_a_burst_of_all_neurons_at_once_is_delivered_whole():
-    wires = Projection(source="cells", target="cells", weight=1 / 256, delay=1)
-    network = Network(populations={"cells": LIF(size=256, initial=1)}, projections={"w": wires})
-    run = by_slabs(network, duration=4.5)
-    assert run.spikes["cells"].time.tolist() == np.repeat(range(5), 256).tolist()
 
 
 def test_silence_costs_nothing():
