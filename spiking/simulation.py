@@ -111,12 +111,12 @@ def _run_to_file(
 ) -> Run:
     journal = Journal(out, circuit.network, recorded_columns(circuit.network))
     journal.require_space(recording_size(circuit, inputs, duration))
-    saved = journal.resume(duration) if resume else {}
-    engine = _engine_for(circuit, inputs, saved)
-    if saved:
-        engine.restore(saved)
-    elif not resume:
+    saved = journal.resume(duration) if resume else None
+    engine = _engine_for(circuit, inputs, saved or {})
+    if saved is None:
         journal.start()
+    elif saved:
+        engine.restore(saved)
     recorder = Recorder(circuit, inputs, engine, journal)
     next_checkpoint = time.monotonic() + CHECKPOINT_SECONDS
     while engine.time < duration:

@@ -58,8 +58,8 @@ class Journal:
         self._empty()
         self.save({}, 0.0)
 
-    def resume(self, duration: float) -> EngineState:
-        """Go back to the checkpoint, or else to the end of the finished run, or else start."""
+    def resume(self, duration: float) -> EngineState | None:
+        """Go back to the checkpoint, or else to the finished run's end; None without either."""
         if self._checkpoint.exists():
             with reading(self._checkpoint, "checkpoint") as file:
                 state = self._read_state(file, self._checkpoint, duration)
@@ -67,8 +67,7 @@ class Journal:
             self._cut_back(lengths)
             return state
         if not self._out.exists():
-            self.start()
-            return {}
+            return None
         with reading(self._out, "run") as file:
             state = self._read_state(file, self._out, duration)
         self._empty()

@@ -90,6 +90,13 @@ def test_a_checkpoint_of_format_version_1_is_resumed_whichever_release_wrote_it(
     assert run.spikes["cell"].time == pytest.approx([6])
 
 
+@pytest.mark.parametrize("resume", [False, True])
+def test_a_network_that_cannot_be_run_leaves_no_checkpoint(out, resume):
+    with pytest.raises(NetworkError, match="clock engine"):
+        simulate(replace(lively(), engine="clock"), out=out, resume=resume)
+    assert not list(out.parent.iterdir())
+
+
 def test_a_finished_run_can_be_taken_further(out):
     simulate(lively(33.3), out=out)
     assert_same_run(simulate(lively(90), out=out, resume=True), simulate(lively(90)))
