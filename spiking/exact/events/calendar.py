@@ -17,7 +17,6 @@ LOOKAHEAD = 32  # places past its last arrival that `ordered` must have
 _PAGE = 64
 _BINS_PER_ARRIVAL = 3
 _LONGEST_SHIFT = 32
-_MOST_SLOTS = 4096
 
 _MARKS = record_type(
     width="f8",  # a power of two, so that slab boundaries are exact
@@ -44,11 +43,10 @@ class Calendar(NamedTuple):
     ordered: np.ndarray
 
 
-def new_calendar(width: float, longest_delay: float) -> Calendar:
+def new_calendar(width: float, slots: int) -> Calendar:
     """Return an empty calendar."""
     marks = np.zeros(1, _MARKS)
     marks["width"], marks["density"] = width, 1 / width
-    slots = min(2 ** math.ceil(math.log2(longest_delay / width + 2)), _MOST_SLOTS)
     events = np.zeros(0, EVENT)
     calendar = Calendar(
         marks, np.zeros(slots, _SLOT), np.zeros(0, np.int64), events, events, events, events

@@ -14,6 +14,7 @@ from spiking.exact.events.calendar import Calendar, new_calendar
 from spiking.exact.events.detectors import DETECTOR
 from spiking.exact.events.loop import CLOCK, State
 from spiking.exact.heap import new_heap
+from spiking.exact.sizes import count_slots
 from spiking.network import Network
 from spiking.plasticity import lay_out_plasticity
 from spiking.populations import LIF, CoincidenceDetectors, Population, Source
@@ -134,5 +135,4 @@ def _calendar(circuit: Circuit, wires: wiring.Wiring) -> Calendar:
     sample = np.sort(delays[thinned][from_neurons & (delays[thinned] > 0)])
     short = sample[len(sample) // 20] if sample.size else _WIDEST_SLAB
     width = 2.0 ** math.floor(math.log2(min(max(short, _NARROWEST_SLAB), _WIDEST_SLAB)))
-    longest = delays.max(initial=0) + 4 * wires.projections["jitter"].max(initial=0)
-    return new_calendar(width, longest)
+    return new_calendar(width, count_slots(width, delays, wires.projections["jitter"]))

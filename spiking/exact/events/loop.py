@@ -28,6 +28,7 @@ from spiking.exact.events.wiring import (
 )
 from spiking.exact.heap import ARRIVAL, WAKING, Heap, drop_top, heap_room, push
 from spiking.exact.membrane import NO_CURRENT, Membranes, reset, take_input, voltage_at
+from spiking.exact.sizes import CACHED_SYNAPSES
 from spiking.plasticity import Plastic
 from spiking.runaway import fires_too_fast
 from spiking.validation import Floats, Integers
@@ -35,7 +36,6 @@ from spiking.validation import Floats, Integers
 GOING, PAUSED, RUNAWAY, ACAUSAL = 0, 1, 2, 3
 NEEDS_HEAP, NEEDS_PAGES, NEEDS_SLAB_ROOM, NEEDS_HISTORY, NEEDS_LOG = 4, 5, 6, 7, 8
 
-_CACHED_SYNAPSES = 10_000  # so many need no prefetching
 
 CLOCK = record_type(
     now="f8",
@@ -111,7 +111,7 @@ def settle_weights(wiring: Wiring, plastic: Plastic, time: float) -> None:
 def _work(state: State, exchange: Exchange, stop: float) -> int:
     """Handle in order the events of the open slab that lie before `stop`."""
     clock, marks, top = state.clock[0], state.calendar.marks[0], state.heap.events[0]
-    large = len(state.wiring.synapses) > _CACHED_SYNAPSES
+    large = len(state.wiring.synapses) > CACHED_SYNAPSES
     status = _room_for_slab(state, exchange.log)
     while status == GOING:
         filed = state.calendar.ordered[marks.next]

@@ -9,6 +9,7 @@ from spiking.circuit import Circuit, stable_order
 from spiking.compiled.alignment import padded
 from spiking.compiled.lanes import WIDE
 from spiking.exact.cells import lay_out_membranes
+from spiking.exact.sizes import count_slots
 from spiking.exact.slabs import learning, traffic
 from spiking.exact.slabs.requirements import Group, epoch_of
 from spiking.exact.slabs.sheet_layout import lay_out_sheet
@@ -20,7 +21,6 @@ from spiking.streams import stream_key
 from spiking.validation import Integers
 
 _HISTORY = 8
-_MOST_SLOTS = 4096
 _SPARE_PAGES = 64
 
 
@@ -83,10 +83,8 @@ def _axons(circuit: Circuit, groups: list[Group], numbers: Numbers) -> traffic.A
             own, own_rows = _branches(circuit, name, numbers.places)
             units, firsts = np.unique(circuit.synapses.pre[circuit.rows[name]][own_rows], True)
             bundle = np.zeros(len(units), traffic.BUNDLE)
-            bundle["first"], bundle["stop"] = (
-                count + firsts,
-                count + np.append(firsts, len(own))[1:],
-            )
+            bundle["first"] = count + firsts
+            bundle["stop"] = count + np.append(firsts, len(own))[1:]
             bundle["group"], bundle["jitter"] = index, network.projections[name].jitter
             bundle["key"] = stream_key(network.seed, "jitter", name)
             count += len(own)
@@ -121,16 +119,11 @@ def _branches(circuit: Circuit, name: str, places: np.ndarray) -> tuple[np.ndarr
 
 
 def _calendar(axons: traffic.Axons, groups: int, width: float, rate: float) -> traffic.Calendar:
-    delays, jitter = axons.branches["time"], axons.bundles["jitter"].max(initial=0)
-    slots = 2 ** math.ceil(math.log2((delays.max(initial=0) + 4 * jitter) / width + 2))
-    slots = min(slots, _MOST_SLOTS)
+    delays = axons.branches["time"]
+    slots = count_slots(width, delays, axons.bundles["jitter"])
     in_flight = rate * (delays + width).sum() / max(len(axons.targets), 1)
-    pages = (
-        _SPARE_PAGES
-        + int(min(4 * in_flight, len(delays))) // traffic.PAGE
-        + min(groups * slots, 1024)
-    )
-    return traffic.new_calendar(width, groups, slots, pages)
+    full, begun = int(min(4 * in_flight, len(delays))) // traffic.PAGE, min(groups * slots, 1024)
+    return traffic.new_calendar(width, groups, slots, full + begun + _SPARE_PAGES)
 
 
 def _learning(circuit: Circuit, plastic: list[Group], numbers: Numbers) -> learning.Learning:
@@ -169,9 +162,6 @@ def _rules(circuit: Circuit, plastic: list[Group]) -> tuple[np.ndarray, np.ndarr
         rule["count"] = len(listed)
         rule["jitters"] = any(circuit.network.projections[name].jitter for name in group.names)
         for row, term in enumerate(listed):
-            own[row] = (
-                term.rate if term.at_pre.raised else -term.rate,
-                *term.at_pre,
-                *term.at_post,
-            )
+            rate = term.rate if term.at_pre.raised else -term.rate
+            own[row] = (rate, *term.at_pre, *term.at_post)
     return rules, traces

@@ -138,10 +138,11 @@ def _take_neurons(state: State, batch: Batch, exchange: Exchange) -> int:
         watch, ahead = sheet.watched[slot], sheet.watched[min(slot + 2, count - 1)].neuron
         prefetch(state.axons.bundles, state.axons.first_bundle[ahead])
         prefetch(state.membranes.currents, state.membranes.cells[ahead].first)
-        fires = watch.suspect and may_fire(sheet, batch, slot, state.membranes.cells[watch.neuron])
-        if fires or watch.column >= 0:
+        cell = state.membranes.cells[watch.neuron]
+        is_restless = watch.suspect and may_fire(sheet, batch, slot, cell)
+        if is_restless or watch.column >= 0:
             attend(state, batch, exchange, slot)
-        if fires:
+        if is_restless:
             check_in(state, watch.neuron, end)
             restless += 1
     for k in range(logged, tally.logged):

@@ -13,7 +13,7 @@ from spiking.rules import TraceRule
 from spiking.streams import FARTHEST_NORMAL
 from spiking.validation import Floats
 
-MOST_CURRENTS = 8
+_MOST_CURRENTS = 8
 _MOST_GROUPS = 32
 _WIDEST_SLAB = 1.0
 _NARROWEST_SLAB = 2.0**-18  # floats are half as far apart at the end of the longest run
@@ -46,7 +46,7 @@ def group_projections(network: Network) -> list[Group]:
 def widest_slab(network: Network) -> float:
     """Return a power of two that no delay from a neuron is below; 0 if slabs cannot be used."""
     groups, projections = group_projections(network), network.projections.values()
-    if not 0 < len(groups) <= _MOST_GROUPS or len({g.tau_s for g in groups}) > MOST_CURRENTS:
+    if not 0 < len(groups) <= _MOST_GROUPS or len({g.tau_s for g in groups}) > _MOST_CURRENTS:
         return 0.0
     if not all(isinstance(each, LIF | Source) for each in network.populations.values()):
         return 0.0

@@ -67,9 +67,8 @@ def work_out_effects(sheet: Sheet, batch: Batch, index: int) -> None:
         if common == rate:
             current = halved(age * (rate * HALVINGS))
             voltage = current * age * rate
-        elif (
-            common == MIXED or as_bits(age == last_age) != _ALL_LANES
-        ):  # equal delays give equal ages
+        # Equal delays give equal ages, for which the last response serves again.
+        elif common == MIXED or as_bits(age == last_age) != _ALL_LANES:
             leak = load(leaks, k) if common == MIXED else spread(common)
             current, voltage = _response(rate, leak, age)
         store(currents, k, weight * current)

@@ -6,12 +6,12 @@ import numpy as np
 
 from spiking.compiled.lanes import WIDE, prefetch
 from spiking.compiled.routines import Record, as_index, as_int, few_turns, hot, record_type
+from spiking.exact.sizes import CACHED_SYNAPSES
 from spiking.exact.slabs.batch import FULL, Batch, enter, room_in
 from spiking.streams import jittered
 from spiking.validation import Floats
 
 PAGE = 64
-_CACHED_SYNAPSES = 10_000  # so many need no prefetching
 _PREFETCHED = 64  # branches of a bundle; the processor's own prefetching takes over from there
 
 # A branch leads to `count` synapses in a row that have one delay. In flight, `time` is the arrival.
@@ -79,7 +79,7 @@ def is_overdrawn(calendar: Calendar) -> bool:
 @hot
 def expect_spike(axons: Axons, unit: int) -> None:
     """Fetch the first branches of a unit that will send a spike."""
-    if len(axons.targets) <= _CACHED_SYNAPSES:
+    if len(axons.targets) <= CACHED_SYNAPSES:
         return
     for index in range(axons.first_bundle[unit], axons.first_bundle[unit + 1]):
         bundle = axons.bundles[index]
@@ -93,7 +93,7 @@ def send(
     axons: Axons, calendar: Calendar, weights: Floats, unit: int, spike: int, time: float
 ) -> None:
     """File the arrivals of a unit's spike of this number, and fetch what they will need."""
-    density, large = calendar.stock[0].density, len(axons.targets) > _CACHED_SYNAPSES
+    density, large = calendar.stock[0].density, len(axons.targets) > CACHED_SYNAPSES
     for index in range(axons.first_bundle[unit], axons.first_bundle[unit + 1]):
         bundle = axons.bundles[index]
         slots, jitter, key = calendar.slots[bundle.group], bundle.jitter, bundle.key
